@@ -1,0 +1,1 @@
+"""Interval joins by any of Allen's 13 relations."""
