@@ -1,0 +1,196 @@
+"""The results as Markdown tables."""
+
+import operator
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import cache, roster
+from benchmarks.cases import Limit, Race
+from benchmarks.measure import OURS, Job, Result
+from benchmarks.runner import CLEAR_LOSS, Results
+from benchmarks.worker import MOST_RUNS
+
+METHOD = f"""\
+Seconds from frames in to frame out, index build included: the best of up to {MOST_RUNS} runs
+(slow calls run once), each tool in its own process. Memory is that process's peak during the
+first run, inputs and interpreter counted. Rows are those of the result; for `count`, the sum of
+the counts. All workloads but {cache.REAL_WORKLOAD} are synthetic. A dash is a tool that was not
+run: it does not compete in that case, or it took over {CLEAR_LOSS} times the fastest peer's
+time for a like relation on that workload (`--thorough` runs those too)."""
+STORED = "†"
+TIMES = "\N{MULTIPLICATION SIGN}"
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    """A Markdown table, padded to read well in a terminal too."""
+    widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]
+    rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
+    lines = (
+        [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
+        for row in [header, rule, *rows]
+    )
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _seconds(value: float) -> str:
+    return f"{value:.{1 if value >= 10 else 2 if value >= 1 else 3}f}"
+
+
+def _size(value: float) -> str:
+    return f"{value / 1e9:.2f} GB"
+
+
+def times(value: float) -> str:
+    return f"{value:.{0 if value >= 100 else 1 if value >= 10 else 2}f}{TIMES}"
+
+
+def _cell(result: Result | None, *, memory: bool = False) -> str:
+    if result is None:
+        return "-"
+    if result.ok:
+        text = _seconds(result.seconds) + f" ({_size(result.peak)})" * memory
+    else:
+        text = result.detail if result.status.endswith("cap") else result.status
+    return text + STORED * result.stored
+
+
+def finished(results: Results, job: Job | None) -> Result | None:
+    result = results.get(job) if job else None
+    return result if result and result.ok else None
+
+
+def fastest_peer(race: Race, results: Results) -> tuple[str, Result] | None:
+    done = {name: result for name in race.peers if (result := finished(results, race.peer(name)))}
+    return min(done.items(), key=lambda item: item[1].seconds, default=None)
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def _race_row(race: Race, results: Results) -> list[str]:
+    ours, fastest = finished(results, race.ours), fastest_peer(race, results)
+    name, peer = fastest or ("-", None)
+    ratio = peer.seconds / ours.seconds if ours and peer else None
+    return [
+        race.label,
+        f"{answered.answer:,}" if (answered := ours or peer) else "-",
+        _cell(results.get(race.ours), memory=True),
+        _cell(results.get(race.gather) if race.gather else None),
+        name,
+        _cell(peer, memory=True),
+        times(ratio) if ratio else "-",
+        f"{race.target:g}{TIMES}",
+        _verdict(ratio >= race.target) if ratio else "-",
+    ]
+
+
+def _figure(limit: Limit, result: Result) -> float:
+    figures = {"seconds": result.seconds, "peak": result.peak, "growth": result.peak - result.idle}
+    return figures[limit.figure]
+
+
+def _limit_row(limit: Limit, results: Results) -> list[str]:
+    def amount(value: float) -> str:
+        if limit.figure != "seconds":
+            return _size(value)
+        return f"{value * 1e3:.3g} ms" if value < 0.01 else f"{_seconds(value)} s"
+
+    def shown(job: Job) -> str:
+        if not (result := finished(results, job)):
+            return _cell(results.get(job))
+        took = f" in {_seconds(result.seconds)} s" * (limit.figure == "peak" and not limit.over)
+        return amount(_figure(limit, result)) + took + STORED * result.stored
+
+    target = f"{limit.sign} " + (f"{limit.target:g}{TIMES}" if limit.over else amount(limit.target))
+    row = [limit.label, " / ".join(map(shown, limit.jobs))]
+    figures = [_figure(limit, done) for job in limit.jobs if (done := finished(results, job))]
+    if len(figures) < len(limit.jobs):
+        return [*row, "-", target, "-"]
+    value = figures[0] / figures[1] if limit.over else figures[0]
+    holds = {"≥": operator.ge, "≤": operator.le}[limit.sign]
+    return [*row, times(value) if limit.over else "-", target, _verdict(holds(value, limit.target))]
+
+
+def markdown(races: list[Race], limits: list[Limit], results: Results) -> str:
+    parts = []
+    if races:
+        header = [
+            "Case",
+            "Rows",
+            OURS,
+            "Gather alone",
+            "Fastest peer",
+            "Its time",
+            "Ratio",
+            "Target",
+        ]
+        rows = [_race_row(race, results) for race in races]
+        parts += ["## Against the fastest peer", table([*header, "Verdict"], rows)]
+        peers = [name for name in roster.PEERS if any(name in race.peers for race in races)]
+        rows = [
+            [race.label]
+            + [
+                _cell(results.get(race.peer(p)) if p in race.peers else None, memory=True)
+                for p in peers
+            ]
+            for race in races
+        ]
+        parts += ["## Every peer", table(["Case", *peers], rows)]
+    if limits:
+        rows = [_limit_row(limit, results) for limit in limits]
+        parts += [
+            "## Other targets",
+            table(["Case", "Measured", "Ratio", "Target", "Verdict"], rows),
+        ]
+    parts.append(METHOD)
+    if any(result.stored for result in results.values()):
+        parts.append(f"{STORED} From an earlier run: fit for tuning, not for publishing.")
+    notes = {
+        f"- {job.tool} on {job.workload} {result.status}: {result.detail}"
+        for job, result in results.items()
+        if result.status in ("skipped", "failed")
+    }
+    if notes:
+        parts.append("\n".join(sorted(notes)))
+    return "\n\n".join(parts)
+
+
+def machine(results: Results) -> dict[str, str]:
+    """The hardware, and the version of each tool that gave an answer."""
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    found = {
+        "Processor": f"{next(models, platform.machine())}, {len(os.sched_getaffinity(0))} cores",
+        "Memory": f"{total_memory() / 1e9:.0f} GB",
+        "System": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
+    }
+    found |= cache.versions(None, [OURS, "polars", "pandas", "pyarrow"])
+    used = {roster.TOOLS[job.tool].environment for job, result in results.items() if result.ok}
+    for environment in sorted(filter(None, used)):
+        versions = cache.versions(environment, [environment, "polars", "pandas"])
+        beside = (f" on {name} {version}" for name, version in list(versions.items())[1:])
+        found[environment] = versions[environment] + "".join(beside)
+    return found
+
+
+def total_memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def chart_points(races: list[Race], results: Results) -> list[dict[str, object]]:
+    """A point for each tool that finished a race; ours carries the ratio."""
+    points: list[dict[str, object]] = []
+    for race in races:
+        ours, fastest = finished(results, race.ours), fastest_peer(race, results)
+        if not (ours and fastest):
+            continue
+        ratio = times(fastest[1].seconds / ours.seconds) + STORED * (
+            ours.stored or fastest[1].stored
+        )
+        points.append({"case": race.label, "tool": OURS, "seconds": ours.seconds, "ratio": ratio})
+        for name in race.peers:
+            if peer := finished(results, race.peer(name)):
+                points.append({"case": race.label, "tool": name, "seconds": peer.seconds})
+    return points
