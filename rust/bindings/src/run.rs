@@ -1,0 +1,63 @@
+//! Runs the engine without the GIL, answers Ctrl-C, and maps errors and panics to Python's.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use allen_core::{Context, Error};
+use pyo3::create_exception;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+create_exception!(_core, Inverted, PyValueError, "The side and row that start after their end.");
+create_exception!(_core, Overflow, PyValueError, "The side and row with no exact coordinate.");
+create_exception!(_core, TooManyPairs, PyMemoryError, "The number of pairs, past the limit.");
+
+const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Python handles signals on the calling thread only, so that one waits while another works.
+pub fn run<R: Send>(
+    py: Python<'_>,
+    threads: usize,
+    work: impl FnOnce(&Context) -> Result<R, Error> + Send,
+) -> PyResult<R> {
+    let context = &Context::new(threads);
+    py.detach(|| {
+        std::thread::scope(|scope| {
+            let (running, finished) = channel::<()>();
+            let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
+                let _running = running;
+                work(context)
+            })?;
+            let mut signal = Ok(());
+            while signal.is_ok()
+                && finished.recv_timeout(SIGNAL_CHECK_INTERVAL) == Err(RecvTimeoutError::Timeout)
+            {
+                signal = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+            }
+            if signal.is_err() {
+                context.cancel();
+            }
+            let outcome = worker.join();
+            signal?;
+            outcome
+                .map_err(|_| {
+                    PyRuntimeError::new_err(
+                        "a bug in polars-allen stopped this call; your data is unchanged",
+                    )
+                })?
+                .map_err(to_python)
+        })
+    })
+}
+
+fn to_python(error: Error) -> PyErr {
+    match error {
+        Error::Inverted { side, row } => Inverted::new_err((side.to_string(), row)),
+        Error::Overflow { side, row } => Overflow::new_err((side.to_string(), row)),
+        Error::TooManyPairs { pairs } => TooManyPairs::new_err(pairs),
+        Error::TooManyRows { .. } => PyValueError::new_err(format!(
+            "{error}, as row numbers have 32 bits; split the table by key, or use allen.batch"
+        )),
+        Error::Cancelled => PyKeyboardInterrupt::new_err(()),
+    }
+}

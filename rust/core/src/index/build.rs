@@ -1,0 +1,167 @@
+//! Groups a source's intervals by key, and sorts each large key by start.
+
+use std::ops::Range;
+
+use super::grid::Grid;
+use super::{Forest, KeyEntry, LargeKey, SMALL_KEY, Width};
+use crate::context::{ranges, split_mut};
+use crate::geometry::{Coord, END, Point, START};
+use crate::lanes::{LANES, with_lanes};
+use crate::scatter::Scatter;
+use crate::sort::sort_by_key;
+use crate::source::{BLOCK, Block, check_rows};
+use crate::{Context, MAX_ROWS, NONE, Result, Source};
+
+/// What a first pass learns about one thread's share of the rows.
+struct Survey {
+    rows: Range<usize>,
+    /// The key of each interval that is kept.
+    keys: Vec<u32>,
+    /// For each key its number of intervals; later, the position of the next one.
+    tally: Vec<u32>,
+    needs_64_bits: bool,
+    has_zero_length: bool,
+}
+
+pub(super) fn build(context: &Context, source: &dyn Source, least_length: u64) -> Result<Width> {
+    let surveys = context.map(context.shares(check_rows(source)?), |rows| {
+        with_lanes!(context, |_lanes| survey(context, source, rows, least_length))
+    })?;
+    Ok(if surveys.iter().any(|survey| survey.needs_64_bits) {
+        Width::Wide(plant(context, source, surveys, least_length)?)
+    } else {
+        Width::Narrow(plant(context, source, surveys, least_length)?)
+    })
+}
+
+#[inline(always)]
+fn survey(
+    context: &Context,
+    source: &dyn Source,
+    rows: Range<usize>,
+    least_length: u64,
+) -> Result<Survey> {
+    let (mut keys, mut tally) = (Vec::with_capacity(rows.len()), Vec::new());
+    let (mut needs_64_bits, mut has_zero_length) = (false, false);
+    let mut block = Block::new();
+    for stretch in ranges(rows.clone(), BLOCK) {
+        context.check()?;
+        block.read(source, stretch, least_length)?;
+        block.read_keys(source, true);
+        let mut key_count = 0;
+        for i in 0..block.len.min(BLOCK) {
+            let [start, end] = block.interval(i);
+            needs_64_bits |= (start < i32::MIN.into()) | (end > i32::MAX.into());
+            has_zero_length |= start == end;
+            key_count = key_count.max(block.keys[i].wrapping_add(1));
+        }
+        tally.resize(tally.len().max(key_count as usize), 0);
+        for &key in &block.keys[..block.len] {
+            if let Some(count) = tally.get_mut(key as usize) {
+                *count += 1;
+            }
+        }
+        keys.extend_from_slice(&block.keys[..block.len]);
+    }
+    Ok(Survey { rows, keys, tally, needs_64_bits, has_zero_length })
+}
+
+fn plant<C: Coord>(
+    context: &Context,
+    source: &dyn Source,
+    mut surveys: Vec<Survey>,
+    least_length: u64,
+) -> Result<Forest<C>> {
+    let has_zero_length = surveys.iter().any(|survey| survey.has_zero_length);
+    let (keys, stretches) = lay_out(context, &mut surveys);
+    let slots = stretches.iter().sum::<usize>() + LANES;
+    let (mut points, mut rows) = (vec![[C::default(); 2]; slots], vec![0; slots]);
+
+    let targets = (Scatter::new(&mut points), Scatter::new(&mut rows));
+    context.map(surveys, |survey| {
+        with_lanes!(context, |_lanes| place(context, source, survey, least_length, &targets))
+    })?;
+
+    let large = split_mut(&mut points, stretches.iter().copied())
+        .zip(split_mut(&mut rows, stretches.iter().copied()))
+        .zip(&keys)
+        .filter(|(_, key)| key.large != NONE)
+        .collect();
+    let large = context.map_uneven(
+        large,
+        |(_, key)| key.len as usize,
+        |context, ((points, rows), key)| {
+            let len = key.len as usize;
+            sort_by_start(context, &mut points[..len], &mut rows[..len])?;
+            let grid = Grid::new(context, points, rows, len, key.first)?;
+            Ok(LargeKey::new(key.first..key.first + key.len, grid))
+        },
+    )?;
+    Ok(Forest { points, rows, has_zero_length, keys, large })
+}
+
+/// Gives each key its stretch of the arrays, and each survey its part of every stretch.
+fn lay_out(context: &Context, surveys: &mut [Survey]) -> (Vec<KeyEntry>, Vec<usize>) {
+    let intervals: usize = surveys.iter().map(|survey| survey.keys.len()).sum();
+    let carries = context.tuning.shortcuts && intervals + Grid::room(intervals) <= MAX_ROWS;
+    let key_count = surveys.iter().map(|survey| survey.tally.len()).max().unwrap_or(0);
+    let (mut next, mut large_keys) = (0, 0);
+    (0..key_count)
+        .map(|key| {
+            let first = next;
+            for count in surveys.iter_mut().filter_map(|survey| survey.tally.get_mut(key)) {
+                next += std::mem::replace(count, next);
+            }
+            let mut entry = KeyEntry { first, len: next - first, large: NONE };
+            if entry.len as usize > SMALL_KEY {
+                entry.large = large_keys;
+                large_keys += 1;
+                next += if carries { Grid::room(entry.len as usize) as u32 } else { 0 };
+            }
+            (entry, (next - first) as usize)
+        })
+        .unzip()
+}
+
+#[inline(always)]
+fn place<C: Coord>(
+    context: &Context,
+    source: &dyn Source,
+    mut survey: Survey,
+    least_length: u64,
+    (points, rows): &(Scatter<Point<C>>, Scatter<u32>),
+) -> Result<()> {
+    let mut keys = &survey.keys[..];
+    let mut block = Block::new();
+    for stretch in ranges(survey.rows, BLOCK) {
+        context.check()?;
+        block.read(source, stretch, least_length)?;
+        for (i, &key) in keys[..block.len.min(BLOCK)].iter().enumerate() {
+            let Some(position) = survey.tally.get_mut(key as usize) else { continue };
+            // SAFETY: `lay_out` gave this survey as many places as it counted for the key.
+            unsafe {
+                points.write(*position as usize, block.interval(i).map(C::truncate));
+                rows.write(*position as usize, block.rows[i]);
+            }
+            *position += 1;
+        }
+        keys = &keys[block.len..];
+    }
+    Ok(())
+}
+
+fn sort_by_start<C: Coord>(
+    context: &Context,
+    points: &mut [Point<C>],
+    rows: &mut [u32],
+) -> Result<()> {
+    if points.is_sorted_by_key(|point| point[START]) {
+        return Ok(());
+    }
+    let mut entries = context.collect(points.len(), |i| {
+        [points[i][START], points[i][END], C::truncate(rows[i].into())]
+    })?;
+    sort_by_key(context, &mut entries, |[start, ..]| (*start).into())?;
+    context.fill(points, |i| [entries[i][0], entries[i][1]])?;
+    context.fill(rows, |i| entries[i][2].into() as u32)
+}

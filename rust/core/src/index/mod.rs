@@ -1,0 +1,136 @@
+//! The index: every key's intervals as points, in two flat arrays.
+//!
+//! `points[p]` is an interval and `rows[p]` its row; searches yield such *positions* `p`. A key
+//! owns one stretch of both arrays. A small key is just that, in row order, and is scanned. A
+//! large key's stretch is sorted by start and followed by its grid's carried copies. Its other
+//! parts are built when a query first needs them:
+//!
+//! | Part | Answers | Bytes an interval (32-bit) |
+//! | --- | --- | --- |
+//! | points and rows | scans | 12 |
+//! | [`grid`] | which few points to scan | up to 8 |
+//! | [`ranks`] | how many starts or ends lie below a value | up to 6 |
+//! | `by_end` | the tree's root list | 4 |
+//! | [`tree`] | any rectangle, in O(log n + k) | up to 17 |
+//!
+//! The arrays end in [`LANES`] spare points, so a scan may always load a whole vector.
+
+mod build;
+mod cascade;
+mod earliest;
+mod grid;
+mod large;
+mod ranks;
+mod scan;
+mod tree;
+
+use std::ops::Range;
+
+use crate::geometry::{Coord, Point};
+#[cfg(doc)]
+use crate::lanes::LANES;
+use crate::{Context, Result, Source};
+pub(crate) use grid::Spans;
+pub(crate) use large::{Large, LargeKey};
+pub(crate) use scan::{Counter, Positions, Sink};
+
+/// Keys of up to this many intervals are scanned whole.
+const SMALL_KEY: usize = 64;
+
+/// An immutable index over the intervals of a [`Source`].
+pub struct Index(pub(crate) Width);
+
+pub(crate) enum Width {
+    Narrow(Forest<i32>),
+    Wide(Forest<i64>),
+}
+
+/// Runs `$body` with `$forest` bound to the index's [`Forest`], of either width.
+macro_rules! with_forest {
+    ($index:expr, |$forest:ident| $body:expr) => {
+        match &$index.0 {
+            $crate::index::Width::Narrow($forest) => $body,
+            $crate::index::Width::Wide($forest) => $body,
+        }
+    };
+}
+pub(crate) use with_forest;
+
+impl Index {
+    /// Sorts the intervals. Each key's tree is built when first needed, or by [`Self::complete`].
+    pub fn new(context: &Context, source: &dyn Source) -> Result<Self> {
+        Self::of_at_least(context, source, 0)
+    }
+
+    /// An index without the intervals shorter than `least_length`.
+    pub(crate) fn of_at_least(
+        context: &Context,
+        source: &dyn Source,
+        least_length: u64,
+    ) -> Result<Self> {
+        build::build(context, source, least_length).map(Index)
+    }
+
+    /// Builds every tree now.
+    pub fn complete(&self, context: &Context) -> Result<()> {
+        with_forest!(self, |forest| {
+            let keys = forest.large.iter().map(|parts| Large::new(forest, parts)).collect();
+            context.map_uneven(keys, Large::len, |context, key| key.tree(context).map(|_| ()))?;
+        });
+        Ok(())
+    }
+
+    /// The memory that the parts built so far hold.
+    pub fn bytes(&self) -> usize {
+        with_forest!(self, |forest| {
+            bytes(&forest.points)
+                + bytes(&forest.rows)
+                + bytes(&forest.keys)
+                + bytes(&forest.large)
+                + forest.large.iter().map(LargeKey::bytes).sum::<usize>()
+        })
+    }
+}
+
+#[allow(clippy::ptr_arg, reason = "a slice has no capacity")]
+fn bytes<T>(vector: &Vec<T>) -> usize {
+    vector.capacity() * size_of::<T>()
+}
+
+pub(crate) struct Forest<C> {
+    pub points: Vec<Point<C>>,
+    pub rows: Vec<u32>,
+    pub has_zero_length: bool,
+    keys: Vec<KeyEntry>,
+    large: Vec<LargeKey<C>>,
+}
+
+#[derive(Clone, Copy)]
+struct KeyEntry {
+    first: u32,
+    len: u32,
+    /// The key's place in `Forest::large`, or `NONE`.
+    large: u32,
+}
+
+pub(crate) enum Key<'a, C> {
+    Small(Range<u32>),
+    Large(Large<'a, C>),
+}
+
+impl<C: Coord> Forest<C> {
+    /// An unknown key is a small one with no intervals.
+    #[inline(always)]
+    pub fn key(&self, key: u32) -> Key<'_, C> {
+        let Some(entry) = self.keys.get(key as usize) else { return Key::Small(0..0) };
+        match self.large.get(entry.large as usize) {
+            Some(parts) => Key::Large(Large::new(self, parts)),
+            None => Key::Small(entry.first..entry.first + entry.len),
+        }
+    }
+
+    #[inline(always)]
+    pub fn interval(&self, position: u32) -> [i64; 2] {
+        self.points[position as usize].map(Into::into)
+    }
+}

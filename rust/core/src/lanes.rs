@@ -1,0 +1,154 @@
+//! The only code that knows an instruction set: test eight points, and list the ones that pass.
+
+use crate::geometry::{Coord, Point, Rect};
+
+pub(crate) const LANES: usize = 8;
+
+pub(crate) trait Lanes: Copy {
+    /// Bit `i` tells whether `points[i]` lies in `rect`.
+    fn inside<C: Coord>(self, points: &[Point<C>; LANES], rect: &Rect<C>) -> u8;
+
+    /// Asks for the cache line at `address`, which need not be valid.
+    #[inline(always)]
+    fn prefetch<T>(self, _address: *const T) {}
+}
+
+/// Runs `$body` with `$lanes` bound to the best [`Lanes`], and compiled for it.
+/// What the body calls in its loops must be `#[inline(always)]`.
+macro_rules! with_lanes {
+    ($context:expr, |$lanes:ident| $body:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($lanes) = $crate::lanes::avx2::Avx2::detect($context) {
+                break 'chosen $lanes.enable(
+                    #[inline(always)]
+                    || $body,
+                );
+            }
+            break 'chosen $crate::lanes::Portable.enable(
+                #[inline(always)]
+                |$lanes| $body,
+            );
+        }
+    };
+}
+pub(crate) use with_lanes;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+impl Portable {
+    pub fn enable<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        body(self)
+    }
+}
+
+impl Lanes for Portable {
+    #[inline(always)]
+    fn inside<C: Coord>(self, points: &[Point<C>; LANES], rect: &Rect<C>) -> u8 {
+        let mut mask = 0;
+        for (lane, point) in points.iter().enumerate() {
+            mask |= u8::from(rect.contains(*point)) << lane;
+        }
+        mask
+    }
+}
+
+/// For each mask, the numbers of its set bits.
+pub(crate) static SET_BITS: [[u32; LANES]; 256] = {
+    let mut table = [[0; LANES]; 256];
+    let mut mask = 0;
+    while mask < table.len() {
+        let (mut rest, mut found) = (mask, 0);
+        while rest != 0 {
+            table[mask][found] = rest.trailing_zeros();
+            rest &= rest - 1;
+            found += 1;
+        }
+        mask += 1;
+    }
+    table
+};
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{Coord, LANES, Lanes, Point, Rect};
+    use crate::Context;
+
+    /// Proof that the CPU has AVX2.
+    #[derive(Clone, Copy)]
+    pub struct Avx2(());
+
+    impl Avx2 {
+        #[inline]
+        pub fn detect(context: &Context) -> Option<Self> {
+            (context.tuning.vector_instructions
+                && is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt"))
+            .then_some(Avx2(()))
+        }
+
+        #[inline]
+        pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
+            #[target_feature(enable = "avx2,bmi2,popcnt")]
+            fn run<R>(body: impl FnOnce() -> R) -> R {
+                body()
+            }
+            // SAFETY: `self` exists only where `detect` found these features.
+            unsafe { run(body) }
+        }
+    }
+
+    impl Lanes for Avx2 {
+        #[inline(always)]
+        fn inside<C: Coord>(self, points: &[Point<C>; LANES], rect: &Rect<C>) -> u8 {
+            let vectors = points.as_ptr().cast::<__m256i>();
+            let (low, high) = (rect.low.as_ptr(), rect.high.as_ptr());
+            // SAFETY: `self` proves AVX2. `C` is `i32` or `i64`: eight points fill two or four
+            // vectors, and a corner fills 8 or 16 bytes. All loads are unaligned ones.
+            unsafe {
+                // Each point's failed comparisons are packed into one 32-bit lane.
+                let (failures, lane_order) = if size_of::<C>() == 4 {
+                    let low = _mm256_set1_epi64x(low.cast::<i64>().read_unaligned());
+                    let high = _mm256_set1_epi64x(high.cast::<i64>().read_unaligned());
+                    let a = outside32(vectors.read_unaligned(), low, high);
+                    let b = outside32(vectors.add(1).read_unaligned(), low, high);
+                    (_mm256_packs_epi32(a, b), _mm256_setr_epi32(0, 1, 4, 5, 2, 3, 6, 7))
+                } else {
+                    let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.cast()));
+                    let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.cast()));
+                    let a = outside64(vectors.read_unaligned(), low, high);
+                    let b = outside64(vectors.add(1).read_unaligned(), low, high);
+                    let c = outside64(vectors.add(2).read_unaligned(), low, high);
+                    let d = outside64(vectors.add(3).read_unaligned(), low, high);
+                    let (ab, cd) = (_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
+                    (_mm256_packs_epi32(ab, cd), _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
+                };
+                let passed = _mm256_cmpeq_epi32(failures, _mm256_setzero_si256());
+                let passed = _mm256_permutevar8x32_epi32(passed, lane_order);
+                _mm256_movemask_ps(_mm256_castsi256_ps(passed)) as u8
+            }
+        }
+
+        #[inline(always)]
+        fn prefetch<T>(self, address: *const T) {
+            // SAFETY: a prefetch never faults.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn outside32(values: __m256i, low: __m256i, high: __m256i) -> __m256i {
+        _mm256_or_si256(_mm256_cmpgt_epi32(low, values), _mm256_cmpgt_epi32(values, high))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn outside64(values: __m256i, low: __m256i, high: __m256i) -> __m256i {
+        _mm256_or_si256(_mm256_cmpgt_epi64(low, values), _mm256_cmpgt_epi64(values, high))
+    }
+}

@@ -1,0 +1,39 @@
+//! Interval joins by Allen's relations: intervals in, row numbers out.
+//!
+//! An interval is the point (start, end), and each relation to a query interval is a rectangle
+//! of that plane. [`Index`] holds one range tree for each key; [`pairs`], [`counts`],
+//! [`profile`] and [`nearest`] probe it. The crate knows neither Python nor Arrow: rows arrive
+//! through [`Source`].
+//!
+//! ```
+//! use allen_core::{Context, Intervals, Order, Query, Relation, Right, Side, pairs};
+//!
+//! let left = Intervals::new(Side::Left, &[5, 0], &[9, 2]);
+//! let right = Intervals::new(Side::Right, &[1, 6], &[7, 8]);
+//! let query = Query::new(Relation::OverlappedBy.into());
+//! let found = pairs(&Context::new(1), &left, Right::Rows(&right), &query, Order::Left, 100)?;
+//! assert_eq!((found.left, found.right), (vec![0], vec![0]));
+//! # Ok::<(), allen_core::Error>(())
+//! ```
+
+mod context;
+mod domain;
+mod error;
+mod geometry;
+mod index;
+mod lanes;
+mod query;
+mod relation;
+mod scatter;
+mod sort;
+mod source;
+
+pub use context::{Context, Tuning};
+pub use domain::{Domain, encode_float};
+pub use error::{Error, Result, Side};
+pub use index::Index;
+pub use query::{
+    Direction, Nearest, Order, Overlap, Pairs, Query, Right, counts, nearest, pairs, profile,
+};
+pub use relation::{Relation, Relations};
+pub use source::{Intervals, MAX_ROWS, NONE, Source};

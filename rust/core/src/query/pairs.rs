@@ -1,0 +1,209 @@
+//! The matching pairs, as row numbers.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::counts::total;
+use super::probe::{Plan, Prober};
+use super::{Query, Right};
+use crate::context::{ranges, split_mut};
+use crate::geometry::Coord;
+use crate::index::{Positions, with_forest};
+use crate::lanes::{LANES, Lanes, with_lanes};
+use crate::sort::sort_by_key;
+use crate::source::{BLOCK, Block, check_rows};
+use crate::{Context, Error, Index, Result, Source};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Pairs {
+    pub left: Vec<u32>,
+    pub right: Vec<u32>,
+}
+
+/// No order depends on the number of threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Any,
+    Left,
+    LeftRight,
+}
+
+/// Results of up to this many pairs for each input row are built without counting them first.
+const UNCOUNTED_PAIRS_A_ROW: u64 = 8;
+/// Hits are turned into pairs at the latest when this many wait.
+const WAITING_HITS: usize = 1 << 12;
+
+/// Fails with [`Error::TooManyPairs`], and their number, if there are more than `limit`.
+pub fn pairs(
+    context: &Context,
+    left: &dyn Source,
+    right: Right,
+    query: &Query,
+    order: Order,
+    limit: u64,
+) -> Result<Pairs> {
+    let mut rows = check_rows(left)?;
+    if let Right::Rows(right) = right {
+        rows += check_rows(right)?;
+        if let Some(pairs) = with_sides_swapped(context, left, right, query, order, limit)? {
+            return Ok(pairs);
+        }
+    }
+    right.with_index(context, query, |index| {
+        let modest = UNCOUNTED_PAIRS_A_ROW * (rows + 16 * context.tuning.grain) as u64;
+        match probe(context, left, index, query, order, limit.min(modest)) {
+            Err(Error::TooManyPairs { .. }) => match total(context, left, index, query)? {
+                pairs if pairs > limit => Err(Error::TooManyPairs { pairs }),
+                _ => probe(context, left, index, query, order, limit),
+            },
+            done => done,
+        }
+    })
+}
+
+/// Indexes the left side, if that is much the smaller one and the result is small: sorting a
+/// large result back into left order would cost more than the smaller index saves.
+fn with_sides_swapped(
+    context: &Context,
+    left: &dyn Source,
+    right: &dyn Source,
+    query: &Query,
+    order: Order,
+    limit: u64,
+) -> Result<Option<Pairs>> {
+    if !context.tuning.shortcuts || query.oriented || right.rows() < context.tuning.grain {
+        return Ok(None);
+    }
+    let converse = query.converse();
+    let right_rows = estimate_rows(right, converse.least_left_length(context));
+    if 2 * estimate_rows(left, query.least_left_length(context)) > right_rows {
+        return Ok(None);
+    }
+    let found = Right::Rows(left).with_index(context, &converse, |index| {
+        probe(context, right, index, &converse, Order::Any, limit.min(right_rows as u64 / 2))
+    });
+    let Pairs { left: right, right: left } = match found {
+        Err(Error::TooManyPairs { .. }) => return Ok(None),
+        found => found?,
+    };
+    if order == Order::Any {
+        return Ok(Some(Pairs { left, right }));
+    }
+    let mut both = context.collect(left.len(), |i| [left[i], right[i]])?;
+    sort_by_key(context, &mut both, |[left, _]| (*left).into())?;
+    let (left, right) = both.into_iter().map(|[left, right]| (left, right)).unzip();
+    Ok(Some(Pairs { left, right }))
+}
+
+/// About how many intervals have `least_length`, from evenly spaced blocks.
+fn estimate_rows(source: &dyn Source, least_length: u64) -> usize {
+    let (mut block, mut seen, mut kept) = (Block::new(), 0, 0);
+    for stretch in ranges(0..source.rows(), (source.rows() / 32).max(BLOCK)) {
+        let sample = stretch.start..stretch.end.min(stretch.start + BLOCK);
+        seen += sample.len();
+        // A bad row is reported by the full pass, which finds the first.
+        kept += block.read(source, sample, least_length).map_or(0, |()| block.len);
+    }
+    source.rows() * kept / seen.max(1)
+}
+
+fn probe(
+    context: &Context,
+    left: &dyn Source,
+    index: &Index,
+    query: &Query,
+    order: Order,
+    limit: u64,
+) -> Result<Pairs> {
+    let budget = Budget::new(limit);
+    let parts = with_forest!(index, |forest| {
+        let plan = Plan::new(context, left, forest, query);
+        context.map(context.tasks(left.rows()), |rows| {
+            let mut part = with_lanes!(context, |lanes| probe_task(lanes, &plan, rows, &budget))?;
+            if order == Order::LeftRight {
+                let lengths = part.left.chunk_by(|a, b| a == b).map(<[u32]>::len);
+                for matches in split_mut(&mut part.right, lengths) {
+                    context.check()?;
+                    matches.sort_unstable();
+                }
+            }
+            Ok(part)
+        })?
+    });
+    Pairs::concatenate(context, parts)
+}
+
+#[inline(always)]
+fn probe_task<C: Coord>(
+    lanes: impl Lanes,
+    plan: &Plan<C>,
+    rows: Range<usize>,
+    budget: &Budget,
+) -> Result<Pairs> {
+    let (mut prober, mut hits) = (Prober::new(plan), Positions::default());
+    let mut part = Pairs::default();
+    for stretch in ranges(rows, BLOCK) {
+        prober.load(plan, stretch)?;
+        for (current, search) in prober.searches().iter().enumerate() {
+            prober.look_ahead(lanes, plan.forest, current);
+            plan.report(lanes, &prober.block, search, &mut hits)?;
+            // Whole vectors, cut back to length: most rows then take no branch.
+            let len = part.right.len() + hits.0.len();
+            loop {
+                part.left.extend_from_slice(&[prober.block.rows[search.slot as usize]; LANES]);
+                if part.left.len() >= len {
+                    break;
+                }
+            }
+            part.left.truncate(len);
+            if hits.0.len() >= WAITING_HITS {
+                flush(plan, &mut hits, &mut part, budget)?;
+            }
+        }
+    }
+    flush(plan, &mut hits, &mut part, budget)?;
+    Ok(part)
+}
+
+fn flush<C>(plan: &Plan<C>, hits: &mut Positions, part: &mut Pairs, budget: &Budget) -> Result<()> {
+    budget.spend(hits.0.len())?;
+    let rows = &plan.forest.rows[..];
+    part.right.extend(hits.0.iter().map(|&position| rows[position as usize]));
+    hits.0.clear();
+    Ok(())
+}
+
+/// The number of pairs that all threads together may build.
+pub(super) struct Budget {
+    spent: AtomicU64,
+    limit: u64,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Budget { spent: AtomicU64::new(0), limit }
+    }
+
+    pub fn spend(&self, pairs: usize) -> Result<()> {
+        match self.spent.fetch_add(pairs as u64, Relaxed) + pairs as u64 {
+            pairs if pairs > self.limit => Err(Error::TooManyPairs { pairs }),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Pairs {
+    pub(super) fn concatenate(context: &Context, parts: Vec<Pairs>) -> Result<Pairs> {
+        let lengths: Vec<usize> = parts.iter().map(|part| part.left.len()).collect();
+        let len = lengths.iter().sum();
+        let mut all = Pairs { left: vec![0; len], right: vec![0; len] };
+        let targets =
+            split_mut(&mut all.left, lengths.clone()).zip(split_mut(&mut all.right, lengths));
+        context.map(parts.into_iter().zip(targets), |(part, (left, right))| {
+            left.copy_from_slice(&part.left);
+            right.copy_from_slice(&part.right);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+}

@@ -1,0 +1,27 @@
+//! A slice that several threads write at once, each to places of its own.
+
+use std::marker::PhantomData;
+
+pub(crate) struct Scatter<'a, T> {
+    first: *mut T,
+    len: usize,
+    borrow: PhantomData<&'a mut [T]>,
+}
+
+// SAFETY: the only access is `write`, whose callers promise that no two threads share a place.
+unsafe impl<T: Send> Sync for Scatter<'_, T> {}
+
+impl<'a, T: Copy> Scatter<'a, T> {
+    pub fn new(slice: &'a mut [T]) -> Self {
+        Scatter { first: slice.as_mut_ptr(), len: slice.len(), borrow: PhantomData }
+    }
+
+    /// # Safety
+    /// No other thread may write `place`.
+    #[inline(always)]
+    pub unsafe fn write(&self, place: usize, value: T) {
+        assert!(place < self.len);
+        // SAFETY: in bounds by the assertion, and unshared by the caller's promise.
+        unsafe { self.first.add(place).write(value) }
+    }
+}
