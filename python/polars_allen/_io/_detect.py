@@ -1,0 +1,124 @@
+"""Which format a file is in: by what it says of itself, then by its name, then by its rows."""
+
+import re
+from pathlib import Path
+
+from polars_allen._io import _bed, _gff, _lines, _table, _vcf
+from polars_allen._io._base import FileError, Format
+from polars_allen._io._compression import DamagedError, open_plain
+from polars_allen._io._paths import extension
+from polars_allen._io._text import TextFile
+
+EXTENSIONS: dict[str, Format] = {
+    **{f".bed{width}": "bed" for width in ("", 3, 4, 5, 6, 9, 12)},
+    ".narrowpeak": "narrowpeak",
+    ".broadpeak": "broadpeak",
+    ".bedgraph": "bedgraph",
+    ".bdg": "bedgraph",
+    ".bg": "bedgraph",
+    ".vcf": "vcf",
+    ".gvcf": "vcf",
+    ".gff": "gff",
+    ".gff3": "gff",
+    ".gtf": "gtf",
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".tab": "tsv",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+    ".arrow": "ipc",
+    ".ipc": "ipc",
+    ".feather": "ipc",
+    ".bcf": "bcf",
+    ".bb": "bigbed",
+    ".bigbed": "bigbed",
+}
+_MAGIC: dict[bytes, Format] = {
+    b"PAR1\x15": "parquet",
+    b"ARROW1\0\0": "ipc",
+    b"\xff\xff\xff\xff": "ipc",
+    b"BCF\x02": "bcf",
+    b"\xeb\xf2\x89\x87": "bigbed",
+    b"\x87\x89\xf2\xeb": "bigbed",
+}
+BINARY = frozenset(_MAGIC.values())
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it with `zstd -d`",
+    b"\x1f\x8b": "compressed twice; unpack it once with `gunzip`",
+    b"BAM\x01": "a BAM file; convert it with `bedtools bamtobed`",
+    b"\x26\xfc\x8f\x88": "a bigWig file; convert it with `bigWigToBedGraph`",
+    b"\x6c\x1b\x01": "a PLINK genotype file, which shares only its extension with BED",
+    b"<!DOCTYPE": "a web page, perhaps from a download that failed",
+}
+FAMILIES: dict[Format, str] = {
+    **dict.fromkeys(_bed.COLUMNS, "BED"),
+    "bigbed": "BED",
+    "vcf": "VCF",
+    "bcf": "VCF",
+    "gff": "GFF",
+    "gtf": "GFF",
+}
+"""The genomic formats. All others are tables, whose columns pass through."""
+
+
+def detect(file: TextFile, stated: Format | None = None) -> tuple[Format, list[str]]:
+    """The file's format, and its first lines if it is text."""
+    named = stated or EXTENSIONS.get(extension(file.path))
+    binary = _binary_format(file.path, named)
+    head = [] if binary else file.head()
+    evident = binary or _declared_format(head)
+    if stated and evident and FAMILIES.get(stated) != FAMILIES.get(evident):
+        raise FileError(f"{file.path}: expected {stated}, but the file is {evident}")
+    if binary:
+        return binary, head
+    if named in BINARY and (stated or not evident):
+        raise FileError(f"{file.path}: the file does not start as {named} does; it may be damaged")
+    if evident and not (named and named not in BINARY and FAMILIES.get(named) == FAMILIES[evident]):
+        return evident, head
+    if stated == "bed" and (flavour := EXTENSIONS.get(extension(file.path))) in _bed.COLUMNS:
+        return flavour, head
+    if named and (stated or named in FAMILIES):
+        return named, head
+    return _format_of_rows(head, named), head
+
+
+def _binary_format(path: Path, named: Format | None) -> Format | None:
+    try:
+        with open_plain(path) as stream:
+            magic = stream.read(16)
+    except DamagedError as damage:
+        raise FileError(f"{path}, line 1: {damage}") from None
+    for start, description in _FOREIGN.items():
+        if magic.startswith(start):
+            raise FileError(f"{path}: the file is {description}")
+    # Parquet without rows has no page header after its four letters.
+    if magic.startswith(b"PAR1") and (named == "parquet" or not magic.isascii()):
+        return "parquet"
+    return next((format for start, format in _MAGIC.items() if magic.startswith(start)), None)
+
+
+def _declared_format(head: list[str]) -> Format | None:
+    for line in head[:5]:
+        if re.match(r'\s*"?##(file)?format=VCF', line):
+            return "vcf"
+        if re.match(r'\s*"?##gff-version', line):
+            return "gff"
+    return None
+
+
+def _format_of_rows(head: list[str], named: Format | None) -> Format:
+    if _vcf.looks_like_vcf(head):
+        return "vcf"
+    rows = [line for _, line in _lines.content(head)]
+    if not rows:
+        return named or "bed"
+    record = next((line for line in rows if not _lines.is_title(line)), rows[0])
+    if any(map(_gff.record_separator, (rows[0], record))):
+        return "gff"
+    if not named and any(re.match("(track|browser) ", line) for line in head):
+        return "bed"
+    if _bed.record_separator(record) and (not _table.has_header(head) or not named):
+        return "bed"
+    return named or "tsv"

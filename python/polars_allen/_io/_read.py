@@ -1,0 +1,133 @@
+"""The public readers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+import polars as pl
+
+from polars_allen._io._base import TEXT, FileError, Format
+from polars_allen._io._names import role
+from polars_allen._io._paths import Source, expand
+from polars_allen._io._pool import Options, Pool, common_type
+from polars_allen._io._values import guess
+
+if TYPE_CHECKING:
+    from polars._typing import PolarsDataType, PythonDataType
+
+
+class CommonOptions(TypedDict, total=False):
+    file_column: str | None
+    schema_overrides: "Mapping[str, PolarsDataType | PythonDataType] | None"
+    encoding: str | None
+
+
+class AllOptions(CommonOptions, total=False):
+    format: Format | None
+    info: str | Sequence[str]
+    samples: str | Sequence[str] | bool
+    attributes: str | Sequence[str]
+
+
+def scan(source: Source, **options: Unpack[AllOptions]) -> pl.LazyFrame:
+    """Read files lazily, in batches, finding their format by name and content.
+
+    BED, VCF, GFF, GTF, BCF and bigBed arrive as `chrom`, `start` and `end`, 0-based and
+    half-open, and then their own columns. Parquet, Arrow IPC, CSV and TSV keep their columns.
+
+    Args:
+        source: A file, a glob, a folder or a list of these. Compression is found by content.
+        format: The format, where the name and content would mislead.
+        file_column: The name of a column to add, with each row's file.
+        info: VCF INFO keys to read as typed columns.
+        samples: VCF samples to read as text columns, or True for all of them.
+        attributes: GFF or GTF attributes to read as columns.
+        schema_overrides: Types for columns, in place of the usual or guessed ones.
+        encoding: The encoding of text that is not UTF-8, UTF-16 or Latin-1.
+
+    >>> import pathlib, tempfile, polars_allen as allen
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "genes.gff3")
+    ...     _ = path.write_text("chr1\\t.\\tgene\\t101\\t200\\t.\\t+\\t.\\tName=ABC\\n")
+    ...     allen.scan(path, attributes=["Name"]).select("start", "end", "Name").collect().rows()
+    [(100, 200, 'ABC')]
+    """
+    return _pool(expand(source), options).lazy()
+
+
+def read(source: Source, **options: Unpack[AllOptions]) -> pl.DataFrame:
+    """Read files into memory. Takes the arguments of `scan`.
+
+    Where a late value does not fit the type guessed for its column, `scan` raises,
+    and `read` starts again with a wider type.
+    """
+    given = options.get("schema_overrides") or {}
+    widened: dict[str, pl.DataType] = {}
+    paths = expand(source)
+    while True:
+        pool = _pool(paths, {**options, "schema_overrides": {**widened, **given}})
+        try:
+            return pool.eager()
+        except FileError as error:
+            name = error.column
+            if name is None or name not in pool.guessed or name in given:
+                raise
+            wider = common_type(pool.schema[name], guess(pl.Series([error.value])))
+            wider = TEXT if wider == pool.schema[name] else wider
+            if wider == TEXT and role(name):
+                raise
+            widened[name] = wider
+
+
+def scan_bed(source: Source, **options: Unpack[CommonOptions]) -> pl.LazyFrame:
+    """`scan` for BED, narrowPeak, broadPeak and bedGraph files, whatever they are called."""
+    return scan(source, format="bed", **options)
+
+
+def scan_vcf(
+    source: Source,
+    *,
+    info: str | Sequence[str] = (),
+    samples: str | Sequence[str] | bool = False,
+    **options: Unpack[CommonOptions],
+) -> pl.LazyFrame:
+    """`scan` for VCF files, whatever they are called. Each record is one row."""
+    return scan(source, format="vcf", info=info, samples=samples, **options)
+
+
+def scan_gff(
+    source: Source, *, attributes: str | Sequence[str] = (), **options: Unpack[CommonOptions]
+) -> pl.LazyFrame:
+    """`scan` for GFF3 files, whatever they are called."""
+    return scan(source, format="gff", attributes=attributes, **options)
+
+
+def scan_gtf(
+    source: Source, *, attributes: str | Sequence[str] = (), **options: Unpack[CommonOptions]
+) -> pl.LazyFrame:
+    """`scan` for GTF files, whatever they are called."""
+    return scan(source, format="gtf", attributes=attributes, **options)
+
+
+def _pool(paths: list[Path], options: AllOptions) -> Pool:
+    if unknown := options.keys() - AllOptions.__annotations__.keys():
+        known = ", ".join(AllOptions.__annotations__)
+        raise TypeError(f"unknown option {min(unknown)!r}; the options are {known}")
+    samples = options.get("samples", False)
+    overrides = options.get("schema_overrides") or {}
+    settings = Options(
+        format=options.get("format"),
+        file_column=options.get("file_column"),
+        info=_listed(options.get("info"), "info"),
+        samples=samples if isinstance(samples, bool) else _listed(samples, "samples"),
+        attributes=_listed(options.get("attributes"), "attributes"),
+        overrides={name: pl.Series(dtype=dtype).dtype for name, dtype in overrides.items()},  # type: ignore[arg-type]
+        encoding=options.get("encoding"),
+    )
+    return Pool(paths, settings)
+
+
+def _listed(names: str | Sequence[str] | None, option: str) -> list[str]:
+    if isinstance(names, bool):
+        raise TypeError(f"{option} takes a list of the keys to read, not {names}")
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
