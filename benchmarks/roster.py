@@ -43,7 +43,7 @@ def best_setting(job: Job) -> str:
         case "polars-bio", "nested", _:
             return "swap lazy superintervals"
         case "polars-bio", "encode", _:
-            return "swap lazy"
+            return "swap lazy low-memory"
         case "polars-bio", _, _:
             return "lazy"
         case "DuckDB", "timeline", _:
