@@ -118,7 +118,7 @@ def main(arguments: list[str] | None = None) -> int:
     stem.with_suffix(".md").write_text(text)
     json_path.write_text(json.dumps(figures, indent=1))
     svg_path.unlink(missing_ok=True)
-    if figures["chart"] and not options.tool:
+    if figures["chart"] and not failures:
         draw = [cache.python("chart"), "-m", "benchmarks.chart", json_path, svg_path]
         subprocess.run(draw, cwd=cache.ROOT, env=cache.variables("chart"), check=True)
     print(f"Saved as {stem}.*", file=sys.stderr)

@@ -40,9 +40,15 @@ def draw(points: list[dict[str, object]]) -> alt.LayerChart:
         .mark_text(align="right", x=WIDTH + 48, fontWeight="bold", aria=False)
         .encode(text="ratio:N")
     )
+    notes = [
+        "Right: the fastest peer's time over ours. No mark: not run, or stopped at a cap.",
+        "All workloads but fbrain-exons are synthetic.",
+    ]
+    if any("†" in str(point.get("ratio")) for point in points):
+        notes[-1] += " † With figures from an earlier run."
     title = alt.Title(
         "Frames in to frame out, index build included",
-        subtitle="Right: the fastest peer's time over ours. No mark: not run, or stopped at a cap.",
+        subtitle=notes,
         anchor="start",
     )
     return (
