@@ -1,5 +1,41 @@
-"""Interval joins by any of Allen's 13 relations."""
+"""Interval joins by any of Allen's 13 relations.
 
+Importing this package adds `.allen` to Polars' DataFrame and LazyFrame, and importing
+`polars_allen.pandas` adds it to pandas.
+"""
+
+import polars as _pl
+
+from polars_allen import _core
+from polars_allen._accessor import Namespace as _Namespace
+from polars_allen._index import IntervalIndex, index
 from polars_allen._io import read, scan, scan_bed, scan_gff, scan_gtf, scan_vcf, write
+from polars_allen._measures import relation
+from polars_allen._relations import Relation
+from polars_allen._verbs._annotate import annotate
+from polars_allen._verbs._count import count, profile
+from polars_allen._verbs._join import join, pairs
+from polars_allen._verbs._nearest import nearest
 
-__all__ = ["read", "scan", "scan_bed", "scan_gff", "scan_gtf", "scan_vcf", "write"]
+__all__ = [
+    "IntervalIndex",
+    "Relation",
+    "annotate",
+    "count",
+    "index",
+    "join",
+    "nearest",
+    "pairs",
+    "profile",
+    "read",
+    "relation",
+    "scan",
+    "scan_bed",
+    "scan_gff",
+    "scan_gtf",
+    "scan_vcf",
+    "write",
+]
+__version__ = _core.VERSION
+
+_pl.DataFrame.allen = _pl.LazyFrame.allen = _Namespace()  # type: ignore[attr-defined]

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi};
-use arrow_array::ffi_stream::FFI_ArrowArrayStream;
-use arrow_array::{Array, ArrayRef, Int64Array, UInt32Array, make_array};
+use arrow_array::ffi_stream::ArrayStreamReader;
+use arrow_array::{Array, ArrayRef, Int64Array, UInt32Array};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_schema::ArrowError;
 use pyo3::exceptions::PyValueError;
@@ -23,8 +22,9 @@ impl Chunks {
         let capsule = column.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
         let pointer = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
         // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
-        let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
-        let arrays = drain(stream).map_err(arrow_error)?;
+        let stream = unsafe { ArrayStreamReader::from_raw(pointer.as_ptr().cast()) };
+        let mut arrays: Vec<ArrayRef> = stream.and_then(Iterator::collect).map_err(arrow_error)?;
+        arrays.retain(|array| !array.is_empty());
         let mut firsts = vec![0];
         for array in &arrays {
             firsts.push(firsts[firsts.len() - 1] + array.len());
@@ -44,31 +44,6 @@ impl Chunks {
     pub fn locate(&self, row: usize) -> (&dyn Array, usize) {
         let chunk = self.firsts.partition_point(|&first| first <= row) - 1;
         (&self.arrays[chunk], self.firsts[chunk])
-    }
-}
-
-fn drain(mut stream: FFI_ArrowArrayStream) -> Result<Vec<ArrayRef>, ArrowError> {
-    let broken = || ArrowError::CDataInterface("the column's stream failed".into());
-    let (get_schema, get_next) = stream.get_schema().zip(stream.get_next()).ok_or_else(broken)?;
-    let mut schema = FFI_ArrowSchema::empty();
-    // SAFETY: the stream is live, and the callback fills a struct that we own.
-    if unsafe { get_schema(&mut stream, &mut schema) } != 0 {
-        return Err(broken());
-    }
-    let mut arrays = Vec::new();
-    loop {
-        let mut array = FFI_ArrowArray::empty();
-        // SAFETY: as above.
-        if unsafe { get_next(&mut stream, &mut array) } != 0 {
-            return Err(broken());
-        }
-        if array.is_released() {
-            return Ok(arrays);
-        }
-        if !array.is_empty() {
-            // SAFETY: the array and the schema come from one stream.
-            arrays.push(make_array(unsafe { from_ffi(array, &schema) }?));
-        }
     }
 }
 

@@ -92,7 +92,7 @@ impl Endpoints {
         if !self.floats {
             return Some(value);
         }
-        (value as f64 as i128 == value.into()).then(|| encode_float(value as f64))
+        (value as f64 as i128 == i128::from(value)).then(|| encode_float(value as f64))
     }
 }
 

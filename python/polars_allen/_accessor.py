@@ -1,0 +1,48 @@
+"""`frame.allen`: the verbs, with the frame as their first argument."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from polars_allen._index import index
+from polars_allen._tables import Frame
+from polars_allen._verbs._annotate import annotate
+from polars_allen._verbs._count import count, profile
+from polars_allen._verbs._join import join, pairs
+from polars_allen._verbs._nearest import nearest
+
+
+def _method(verb: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(verb)
+    def method(self: Accessor, /, *args: Any, **kwargs: Any) -> Any:
+        return verb(self._frame, *args, **kwargs)
+
+    return method
+
+
+class Accessor:
+    """Interval verbs. Each is also a typed function: `allen.join(frame, other, "oi")`."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+
+    annotate = _method(annotate)
+    count = _method(count)
+    index = _method(index)
+    join = _method(join)
+    nearest = _method(nearest)
+    pairs = _method(pairs)
+    profile = _method(profile)
+
+
+class Namespace:
+    """Makes a new accessor at each use.
+
+    Polars' own registration caches it on the frame, and that cycle would keep a deleted frame's
+    memory until the garbage collector runs.
+    """
+
+    def __get__(self, frame: Frame | None, _: type) -> Accessor | type[Accessor]:
+        return Accessor if frame is None else Accessor(frame)

@@ -1,0 +1,52 @@
+from typing import Self, final
+
+import polars as pl
+
+VERSION: str
+
+class Inverted(ValueError): ...
+class Overflow(ValueError): ...
+class TooManyPairs(MemoryError): ...
+
+@final
+class Column:
+    def __arrow_c_array__(
+        self, requested_schema: object | None = None
+    ) -> tuple[object, object]: ...
+
+@final
+class Table:
+    def __new__(
+        cls,
+        starts: tuple[pl.Series, int, int],
+        ends: tuple[pl.Series, int, int],
+        floats: bool,
+        keys: list[pl.Series],
+        reverse: pl.Series | None,
+    ) -> Self: ...
+    def addresses(self) -> list[list[int]]: ...
+
+@final
+class Index:
+    def __new__(cls, table: Table, complete: bool, threads: int) -> Self: ...
+    @property
+    def nbytes(self) -> int: ...
+
+@final
+class Query:
+    def __new__(
+        cls,
+        relations: int,
+        floats: bool,
+        max_distance: int | None,
+        overlap: tuple[int, float, float] | None,
+        threads: int,
+    ) -> Self: ...
+    def pairs(
+        self, left: Table, right: Table | Index, order: str, keep_left: bool, limit: int
+    ) -> tuple[Column, Column]: ...
+    def nearest(
+        self, left: Table, right: Table | Index, wanted: tuple[int, str, bool, bool], limit: int
+    ) -> tuple[Column, Column]: ...
+    def counts(self, left: Table, right: Table | Index) -> Column: ...
+    def profile(self, left: Table, right: Table | Index) -> list[int]: ...

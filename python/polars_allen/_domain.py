@@ -1,0 +1,119 @@
+"""The one axis on which all endpoints of a call are compared exactly."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import polars as pl
+
+_NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "d": 86_400 * 10**9}
+_LONGEST = 2**64 - 1
+
+Kind = Literal["integer", "float", "naive", "zoned", "duration", "time"]
+
+
+@dataclass(frozen=True)
+class Domain:
+    kind: Kind
+    unit: str | None = None
+    """For time, the finest unit among the endpoints."""
+
+    @property
+    def is_float(self) -> bool:
+        return self.kind == "float"
+
+    def scale(self, dtype: pl.DataType) -> int:
+        """How many of this domain's units make one of `dtype`'s."""
+        unit = _unit(dtype)
+        return _NANOSECONDS[unit] // _NANOSECONDS[self.unit] if unit and self.unit else 1
+
+    def units(self, keyword: str, length: object, rounding: Callable[[Any], int]) -> int | float:
+        """A user's length in this domain's units, rounded where those are whole."""
+        if self.unit is not None:
+            if not isinstance(length, timedelta):
+                raise TypeError(
+                    f"{keyword} must be a timedelta, as the endpoints are times, not {length!r}"
+                )
+            exact = length // timedelta(microseconds=1) * 1000 + getattr(length, "nanoseconds", 0)
+            value: Any = Fraction(exact, _NANOSECONDS[self.unit])
+        elif isinstance(length, Real) and not isinstance(length, bool):
+            value = int(length) if isinstance(length, Integral) else float(length)
+        else:
+            raise TypeError(f"{keyword} must be a number, as the endpoints are, not {length!r}")
+        if not value >= 0:
+            raise ValueError(f"{keyword} must be zero or more, not {length!r}")
+        return abs(float(value)) if self.is_float else rounding(min(value, _LONGEST))
+
+    def engine_length(
+        self, keyword: str, length: object, rounding: Callable[[Any], int] = math.floor
+    ) -> int:
+        """A user's length as the engine takes it: whole units, or the bits of a float."""
+        value = self.units(keyword, length, rounding)
+        return int.from_bytes(struct.pack(">d", value)) if self.is_float else int(value)
+
+    def as_length(self, values: pl.Series) -> pl.Series:
+        """Differences of coordinates as Int64, Float64 or Duration."""
+        if self.unit == "d":
+            return (values * (_NANOSECONDS["d"] // _NANOSECONDS["us"])).cast(pl.Duration("us"))
+        return values if self.unit is None else values.cast(pl.Duration(self.unit))  # type: ignore[arg-type]
+
+    def holding(self, dtype: pl.DataType) -> pl.DataType:
+        """`dtype`, made as fine as this domain."""
+        unit: Any = self.unit
+        if self.is_float:
+            return pl.Float64()
+        if dtype == pl.Null:
+            return pl.Int64()
+        if self.scale(dtype) == 1:
+            return dtype
+        if self.kind == "duration":
+            return pl.Duration(unit)
+        return pl.Datetime(unit, getattr(dtype, "time_zone", None))
+
+
+def common_domain(dtypes: Mapping[str, pl.DataType]) -> Domain:
+    """The domain of some endpoint columns, each under the words that describe it in an error."""
+    kinds = {label: _kind(label, dtype) for label, dtype in dtypes.items() if dtype != pl.Null}
+    distinct = set(kinds.values())
+    if distinct == {"integer", "float"}:
+        return Domain("float")
+    if len(distinct) > 1:
+        first = next(iter(kinds))
+        other = next(label for label in kinds if kinds[label] != kinds[first])
+        naive_with_zoned = distinct == {"naive", "zoned"}
+        mend = "set a time zone with dt.replace_time_zone" if naive_with_zoned else "cast one"
+        raise TypeError(
+            f"{first} is {dtypes[first]} and {other} is {dtypes[other]}, "
+            f"which cannot be compared exactly; {mend}"
+        )
+    units = filter(None, map(_unit, dtypes.values()))
+    finest = min(units, key=_NANOSECONDS.__getitem__, default=None)
+    return Domain(distinct.pop() if distinct else "integer", finest)
+
+
+def _kind(label: str, dtype: pl.DataType) -> Kind:
+    if dtype.is_integer():
+        return "integer"
+    if dtype.is_float():
+        return "float"
+    if isinstance(dtype, pl.Datetime | pl.Date):
+        return "zoned" if getattr(dtype, "time_zone", None) else "naive"
+    if isinstance(dtype, pl.Duration | pl.Time):
+        return "time" if dtype == pl.Time else "duration"
+    raise TypeError(
+        f"{label} is {dtype}, but endpoints are integers, floats, Date, Datetime, Duration or "
+        "Time; cast the column, or name others with on="
+    )
+
+
+def _unit(dtype: pl.DataType) -> str | None:
+    if isinstance(dtype, pl.Datetime | pl.Duration):
+        return dtype.time_unit
+    return "d" if isinstance(dtype, pl.Date) else "ns" if isinstance(dtype, pl.Time) else None

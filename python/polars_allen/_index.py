@@ -1,0 +1,101 @@
+"""A table indexed once, for many joins."""
+
+from __future__ import annotations
+
+import io
+from typing import Any, Unpack
+
+import polars as pl
+
+from polars_allen import _core
+from polars_allen._keywords import TableKeywords, takes
+from polars_allen._layout import find_layout
+from polars_allen._reading import Reading
+from polars_allen._tables import Frame, as_table
+from polars_allen._target import Target
+
+_PICKLE_VERSION = 1
+
+
+class IntervalIndex:
+    """An immutable index over a frame's intervals, made by `index`.
+
+    Pass it wherever a verb takes the right table. `len` is the frame's number of rows. A pickle
+    holds the frame and the options, and rebuilds the index when it is loaded.
+    """
+
+    # Pickles name the class by this path, so the private modules stay free to move.
+    __module__ = "polars_allen"
+    __slots__ = ("_keywords", "_layout", "_target")
+
+    def __init__(self) -> None:
+        raise TypeError("make an IntervalIndex with allen.index(frame) or frame.allen.index()")
+
+    def _build(self, frame: Frame, keywords: TableKeywords) -> None:
+        table = as_table(frame.collect() if isinstance(frame, pl.LazyFrame) else frame, "indexed")
+        table.detach()
+        self._layout = find_layout(table, "indexed", keywords)
+        self._keywords: TableKeywords = {
+            "on": self._layout.span.on,
+            "by": self._layout.keys[: -1 if self._layout.chrom else None],
+            "match_chrom": keywords.get("match_chrom", True),
+            "coords": keywords.get("coords"),
+        }
+        self._target = Target(table, reused=True)
+        reading = Reading.alone(table, "indexed", self._layout)
+        try:
+            self._target.engine_side(reading, complete=True)
+        except (_core.Inverted, _core.Overflow) as error:
+            raise reading.explain(error, table) from None
+
+    def __len__(self) -> int:
+        return self._target.table.height
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the index holds, besides the frame."""
+        return self._target.nbytes
+
+    def __repr__(self) -> str:
+        return (
+            f"IntervalIndex({len(self):,} rows, on={self._layout.span.on}, by={self._layout.keys}, "
+            f"coords={self._keywords['coords'] or 'half-open'!r}, {self.nbytes / 1e6:.1f} MB)"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {"version": _PICKLE_VERSION, "options": dict(self._keywords)}
+        frame = self._target.table.frame
+        if isinstance(frame, pl.DataFrame):
+            # Polars' own pickles need not load in its later releases. Arrow IPC does.
+            return {**state, "polars_ipc": frame.clone().write_ipc(None).getvalue()}
+        return {**state, "frame": frame}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise ValueError(
+                f"this index was pickled in format {state['version']}, and this release reads up "
+                f"to {_PICKLE_VERSION}; upgrade polars-allen"
+            )
+        stored = state.get("polars_ipc")
+        frame = state["frame"] if stored is None else pl.read_ipc(io.BytesIO(stored))
+        self._build(frame, state["options"])
+
+
+@takes(TableKeywords)
+def index(frame: Frame, **keywords: Unpack[TableKeywords]) -> IntervalIndex:
+    """Index a frame once, to use it as the right table many times. A LazyFrame is collected.
+
+    The index fixes how the right table is read. The left table is matched on the same `by`
+    columns, unless `left_by` names others.
+
+    Args:
+        frame: The table to index.
+
+    Examples:
+        >>> peaks = pl.DataFrame({"start": [0, 20], "end": [10, 30]}).allen.index()
+        >>> pl.DataFrame({"start": [5], "end": [25]}).allen.count(peaks)["count"].to_list()
+        [2]
+    """
+    built = IntervalIndex.__new__(IntervalIndex)
+    built._build(frame, keywords)
+    return built

@@ -1,0 +1,123 @@
+"""The keywords that the verbs share: their types and their documentation, once."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable, Sequence
+from datetime import timedelta
+from typing import Literal, ParamSpec, TypeAlias, TypedDict, TypeVar
+
+from polars_allen._arguments import did_you_mean
+
+Coords: TypeAlias = Literal["half-open", "closed", "1-based"]
+Strand: TypeAlias = Literal["same", "opposite"]
+Length: TypeAlias = int | float | timedelta
+Names: TypeAlias = str | Sequence[str]
+CoordsPair: TypeAlias = Coords | tuple[Coords | None, Coords | None] | None
+
+
+class ColumnKeywords(TypedDict, total=False):
+    on: Names | None
+    by: Names | None
+    match_chrom: bool
+
+
+class TableKeywords(ColumnKeywords, total=False):
+    """How one table is read."""
+
+    coords: Coords | None
+
+
+class PairKeywords(ColumnKeywords, total=False):
+    """How two tables are read."""
+
+    left_on: Names | None
+    right_on: Names | None
+    left_by: Names | None
+    right_by: Names | None
+    coords: CoordsPair
+    strand: Strand | None
+
+
+class DistanceKeywords(PairKeywords, total=False):
+    max_distance: Length | None
+    oriented: bool
+
+
+class OverlapKeywords(PairKeywords, total=False):
+    min_overlap: Length | None
+    min_fraction: float | tuple[float | None, float | None] | None
+
+
+class MatchKeywords(DistanceKeywords, OverlapKeywords, total=False):
+    """Everything that decides whether two rows match."""
+
+
+DOCUMENTATION = {
+    "on": "The (start, end) column names; or one name: a position column, a two-field struct or "
+    "a pandas Interval column. By default start/end, chromStart/chromEnd, pos_start/pos_end or "
+    "start/stop, in any case.",
+    "left_on": "`on`, for the left table alone.",
+    "right_on": "`on`, for the right table alone.",
+    "by": "Columns that must be equal, such as a sample or patient, besides the chromosome.",
+    "left_by": "`by`, under the left table's names.",
+    "right_by": "`by`, under the right table's names.",
+    "match_chrom": "Whether rows must share their chromosome column (chrom, #CHROM, chr, "
+    "chromosome, contig, seqname, seqnames or seqid, in any case), where there is one.",
+    "coords": 'What the endpoints mean: `"half-open"` (the default, as in BED), `"closed"` (the '
+    'end is included) or `"1-based"` (as in VCF and GFF). Two tables also take a (left, right) '
+    "pair.",
+    "max_distance": "The widest gap at which intervals that lie apart still match; a timedelta "
+    "for time.",
+    "min_overlap": "The least length that a pair must share.",
+    "min_fraction": "The least share of the left interval that a pair must have in common, or a "
+    "(left, right) pair of shares, either of which may be None.",
+    "strand": '`"same"` or `"opposite"`: compares the `strand` columns. `.` and null match '
+    "neither.",
+    "oriented": "Read relations along the right row's strand, so that on `-` each becomes its "
+    'mirror and `["<", "m"]` is upstream.',
+}
+_DEFAULTS = {"match_chrom": True, "oriented": False}
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def takes(keywords: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Makes a verb's `**keywords` strict, and lists them in its signature and docstring."""
+    names = [name for name in DOCUMENTATION if name in keywords.__annotations__]
+
+    def decorate(verb: Callable[P, R]) -> Callable[P, R]:
+        signature = inspect.signature(verb)
+        parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        parameters += [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name))
+            for name in names
+        ]
+        known = {parameter.name for parameter in parameters}
+
+        @functools.wraps(verb)
+        def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+            for name in kwargs.keys() - known:
+                hint = "." if name in DOCUMENTATION else did_you_mean(name, known)
+                raise TypeError(f"{verb.__name__}() takes no keyword {name!r}{hint}")
+            return verb(*args, **kwargs)
+
+        checked.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        checked.__doc__ = _with_keywords(inspect.getdoc(verb) or "", tuple(names))
+        return checked
+
+    return decorate
+
+
+def _with_keywords(docstring: str, names: tuple[str, ...]) -> str:
+    head, examples, tail = docstring.partition("\n\nExamples:")
+    return f"{head}\n\nKeyword Args:\n" + "\n".join(map(_entry, names)) + examples + tail
+
+
+@functools.cache
+def _entry(name: str) -> str:
+    text = f"{name}: {DOCUMENTATION[name]}"
+    return textwrap.fill(text, 88, initial_indent=" " * 4, subsequent_indent=" " * 8)

@@ -1,0 +1,116 @@
+"""Works out from the keywords how the two tables of a call are read."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from polars_allen._arguments import as_names, check_choice, check_type
+from polars_allen._domain import common_domain
+from polars_allen._index import IntervalIndex
+from polars_allen._keys import key_type
+from polars_allen._keywords import Coords, MatchKeywords, Strand, TableKeywords
+from polars_allen._layout import Layout, endpoint_candidates, find_layout, find_strand
+from polars_allen._reading import Reading, endpoint_types
+from polars_allen._tables import Table
+
+
+def pair_up(
+    left: Table, right: Table, index: IntervalIndex | None, keywords: MatchKeywords
+) -> tuple[Reading, Reading]:
+    ours, theirs = _layouts(left, right, index, keywords)
+    domain = common_domain(
+        endpoint_types(left, "left", ours.span) | endpoint_types(right, "right", theirs.span)
+    )
+    key_types = tuple(
+        key_type(left.column(a), right.column(b))
+        for a, b in zip(ours.keys, theirs.keys, strict=True)
+    )
+    first = Reading("left", ours, domain, key_types)
+    second = Reading("right", theirs, domain, key_types)
+
+    if (strand := keywords.get("strand")) is not None:
+        check_choice("strand", strand, Strand)
+        sign = 1 if strand == "same" else -1
+        first = replace(first, strand=find_strand(left, "left", "strand="), strand_key=sign)
+        second = replace(second, strand=find_strand(right, "right", "strand="), strand_key=1)
+    check_type("oriented", oriented := keywords.get("oriented", False), bool)
+    if oriented:
+        second = replace(second, strand=find_strand(right, "right", "oriented="), oriented=True)
+    return first, second
+
+
+def split_coords(coords: object) -> tuple[Coords | None, Coords | None]:
+    both: Any = tuple(coords) if isinstance(coords, tuple | list) else (coords, coords)
+    if len(both) != 2:
+        raise ValueError(f"coords takes one convention or a (left, right) pair, not {coords!r}")
+    return both[0], both[1]
+
+
+def _stated(keywords: MatchKeywords, side: str) -> TableKeywords:
+    """What the call says about one side, without defaults."""
+    given: dict[str, Any] = dict(keywords)
+    stated: Any = {"coords": split_coords(given.get("coords"))[side == "right"]}
+    for name in ("on", "by"):
+        shared, own = given.get(name), given.get(f"{side}_{name}")
+        if shared is not None and own is not None:
+            raise ValueError(f"give either {name}, or left_{name} and right_{name}, not both")
+        stated[name] = own if shared is None else shared
+    stated = {name: value for name, value in stated.items() if value is not None}
+    if "match_chrom" in given:
+        stated["match_chrom"] = given["match_chrom"]
+    return stated  # type: ignore[no-any-return]
+
+
+def _layouts(
+    left: Table, right: Table, index: IntervalIndex | None, keywords: MatchKeywords
+) -> tuple[Layout, Layout]:
+    for_left, for_right = _stated(keywords, "left"), _stated(keywords, "right")
+    if index is not None:
+        fixed = index._keywords
+        for_right = fixed | for_right
+        for_left.setdefault("by", for_right["by"])
+        for_left.setdefault("match_chrom", fixed["match_chrom"])
+        if not endpoint_candidates(left) and set(index._layout.span.on) <= set(left.names):
+            for_left.setdefault("on", fixed["on"])
+    counts = [len(as_names("by", stated.get("by"))) for stated in (for_left, for_right)]
+    if counts[0] != counts[1]:
+        raise ValueError(
+            f"the left table has {counts[0]} by columns and the right {counts[1]}; left_by and "
+            "right_by (or the index's by) must name equally many"
+        )
+    ours, theirs = find_layout(left, "left", for_left), find_layout(right, "right", for_right)
+    if index is not None:
+        _check_against_index(theirs, index)
+
+    if (ours.chrom is None) != (theirs.chrom is None):
+        side, other = ("left", "right") if ours.chrom else ("right", "left")
+        raise ValueError(
+            f"the {side} table has the chromosome column {ours.chrom or theirs.chrom!r} and the "
+            f"{other} table has none; pair it with left_by= and right_by=, or pass "
+            "match_chrom=False to match across chromosomes"
+        )
+    if ours.span.right_closed != theirs.span.right_closed:
+        raise ValueError(
+            'an Interval column of floats or times with closed="right" can only be compared with '
+            'another such column; use .array.set_closed("left") if the ends do not matter'
+        )
+    if index is not None and theirs.keys != index._layout.keys:
+        left_key = dict(zip(theirs.keys, ours.keys, strict=True))
+        ours = replace(ours, keys=tuple(left_key[key] for key in index._layout.keys))
+        theirs = index._layout
+    return ours, theirs
+
+
+def _check_against_index(asked: Layout, index: IntervalIndex) -> None:
+    fixed = index._layout
+    if asked.span.on != fixed.span.on:
+        conflict = f"on={fixed.span.on}, not {asked.span.on}; use left_on= for the left table"
+    elif asked.span != fixed.span:
+        coords = index._keywords["coords"] or "half-open"
+        conflict = f"coords={coords!r}; use coords=(..., {coords!r}) for the left table"
+    elif sorted(asked.keys) != sorted(fixed.keys):
+        conflict = f"the keys {fixed.keys}, not {asked.keys}; leave by= and match_chrom= out"
+    else:
+        return
+    raise ValueError(f"the index was built with {conflict}, or build another index")

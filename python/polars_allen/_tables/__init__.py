@@ -1,0 +1,42 @@
+"""One interface over Polars, pandas and Arrow frames: columns in, a result of the same kind out."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+import polars as pl
+
+from polars_allen._tables._base import Column, Rows, Table
+from polars_allen._tables._polars import PolarsTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+__all__ = ["Column", "Frame", "FrameT", "PolarsTable", "Rows", "Table", "as_table"]
+
+Frame: TypeAlias = "pl.DataFrame | pl.LazyFrame | pd.DataFrame | pa.Table"
+FrameT = TypeVar("FrameT", bound=Frame)
+
+
+def as_table(frame: object, side: str) -> Table:
+    """A snapshot of an eager frame; of a lazy one, its columns without any rows."""
+    if isinstance(frame, pl.DataFrame):
+        return PolarsTable(frame.clone())
+    if isinstance(frame, pl.LazyFrame):
+        return PolarsTable(pl.DataFrame(schema=frame.collect_schema()))
+    # A library that is not loaded has made no frame, so none needs importing to ask.
+    if "pandas" in sys.modules and isinstance(frame, sys.modules["pandas"].DataFrame):
+        from polars_allen._tables._pandas import PandasTable
+
+        return PandasTable(frame, side)
+    if "pyarrow" in sys.modules and isinstance(frame, sys.modules["pyarrow"].Table):
+        from polars_allen._tables._arrow import ArrowTable
+
+        return ArrowTable(frame, side)
+    mend = "; read a file with allen.scan(path)" if isinstance(frame, str) else ""
+    raise TypeError(
+        f"the {side} table must be a Polars DataFrame or LazyFrame, a pandas DataFrame or a "
+        f"pyarrow Table, not {type(frame).__name__}{mend}"
+    )

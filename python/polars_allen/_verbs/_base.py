@@ -1,0 +1,104 @@
+"""Runs a two-table verb on eager and lazy frames."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from polars_allen._index import IntervalIndex
+from polars_allen._keywords import MatchKeywords
+from polars_allen._lazy import BATCH_ROWS, Frames, batches, deferred, narrowed
+from polars_allen._matcher import Matcher
+from polars_allen._relations import Relation
+from polars_allen._tables import Column, Frame, PolarsTable, Rows, Table, as_table
+from polars_allen._target import Target
+
+Other: TypeAlias = "Frame | IntervalIndex"
+
+
+class Verb(ABC):
+    """A subclass sets `columns` from the tables' columns, and finds the rows in `rows`."""
+
+    columns: list[Column]
+    right_inputs: Collection[str] = ()
+    """Right columns that the verb reads, besides the matcher's and the result's."""
+
+    def __init__(
+        self, frame: Frame, other: Other, relations: frozenset[Relation], keywords: MatchKeywords
+    ) -> None:
+        index = other if isinstance(other, IntervalIndex) else None
+        self._lazy_left = frame if isinstance(frame, pl.LazyFrame) else None
+        self._lazy_right = other if isinstance(other, pl.LazyFrame) else None
+        self._prebuilt = None if index is None else index._target
+        # A lazy side has no rows in these two.
+        self.left = as_table(frame, "left")
+        self.right = self._prebuilt.table if self._prebuilt else as_table(other, "right")
+        self.matcher = Matcher(self.left, self.right, index, relations, keywords)
+
+    @abstractmethod
+    def rows(self, left: Table, right: Target, wanted: Collection[str]) -> Rows:
+        """The whole result for `left`. Computed columns that are not `wanted` may be left out."""
+
+    def stream(
+        self, lefts: Iterator[PolarsTable], right: Target, wanted: Collection[str]
+    ) -> Iterator[tuple[Table, Rows]]:
+        """The result in parts, each with the left rows that it refers to."""
+        for left in lefts:
+            yield left, self.rows(left, right, wanted)
+
+    def run(self) -> Any:
+        names = {column.name for column in self.columns}
+        if self._lazy_left is None:
+            right = self._target(names)
+            return self.left.assemble(self.columns, self.rows(self.left, right, names), right.table)
+        empty = PolarsTable(self.right.select(self._inputs("right", names)).clear())
+        nothing = self.rows(self.left, Target(empty), names)
+        schema = self.left.assemble(self.columns, nothing, empty).schema
+        return deferred(schema, lambda wanted, hurried: self._fresh()._produce(wanted, hurried))
+
+    def _fresh(self) -> Verb:
+        """A copy for one collection, so that several can run, and each can warn."""
+        verb = copy.copy(self)
+        verb.matcher = copy.copy(self.matcher)
+        return verb
+
+    def _produce(self, wanted: set[str], hurried: bool) -> Frames:
+        assert self._lazy_left is not None
+        right = self._target(wanted)
+        left = narrowed(self._lazy_left, self._inputs("left", wanted))
+
+        def lefts() -> Iterator[PolarsTable]:
+            for batch in batches(left, hurried=hurried):
+                # A left table of one batch has no second use for an index.
+                right.reused |= hurried or batch.first_row > 0 or batch.height >= BATCH_ROWS
+                yield batch
+
+        columns = [column for column in self.columns if column.name in wanted]
+        for table, rows in self.stream(lefts(), right, wanted):
+            yield table.assemble(columns, rows, right.table)
+
+    def _inputs(self, side: str, wanted: Collection[str]) -> list[str]:
+        shown = [c.source for c in self.columns if c.side == side and c.name in wanted]
+        if side == "left":
+            return [*self.matcher.left.inputs, *shown]
+        return [*self.matcher.right.inputs, *self.right_inputs, *shown]
+
+    def _target(self, wanted: Collection[str]) -> Target:
+        if self._lazy_right is None:
+            return self._prebuilt or Target(self.right)
+        right = narrowed(self._lazy_right, self._inputs("right", wanted))
+        return Target(PolarsTable(right.collect()))
+
+
+def with_new_columns(columns: list[Column], names: Iterable[str], mend: str) -> list[Column]:
+    """`columns` and computed ones after them. No column is ever overwritten."""
+    columns = list(columns)
+    for name in names:
+        if any(column.name == name for column in columns):
+            raise ValueError(f"the result already has a column {name!r}; {mend}")
+        columns.append(Column(name))
+    return columns

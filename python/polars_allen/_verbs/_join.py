@@ -1,0 +1,218 @@
+"""`join` and `pairs`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Literal, TypeAlias, Unpack, cast
+
+import polars as pl
+
+from polars_allen._arguments import as_names, check_choice
+from polars_allen._keys import coalesced_type
+from polars_allen._keywords import MatchKeywords, Names, takes
+from polars_allen._matcher import PIECE_PAIRS, Pairs
+from polars_allen._measures import INCLUDED_COLUMNS, Include
+from polars_allen._relations import RelationLike, parse_relations
+from polars_allen._tables import Column, Frame, FrameT, PolarsTable, Rows, Table
+from polars_allen._target import Target
+from polars_allen._verbs._base import Other, Verb, with_new_columns
+from polars_allen._verbs._paired import PairedVerb
+
+How: TypeAlias = Literal["inner", "left", "right", "full", "semi", "anti"]
+Order: TypeAlias = Literal["left", "left_right", "none"]
+
+_LAST_ROW_NUMBER = 2**32 - 1
+
+
+@takes(MatchKeywords)
+def join(
+    frame: FrameT,
+    other: Other,
+    relation: RelationLike = "intersects",
+    *,
+    how: How = "inner",
+    columns: Names | None = None,
+    suffix: str = "_right",
+    include: Include | Sequence[Include] = (),
+    maintain_order: Order = "left",
+    **keywords: Unpack[MatchKeywords],
+) -> FrameT:
+    """Join the rows for which `left RELATION right` holds.
+
+    Args:
+        frame: The left table. The result is of its kind: Polars eager or lazy, pandas or Arrow.
+        other: The right table, of any kind, or an `IntervalIndex`.
+        relation: A symbol (`"oi"`), a name (`"overlapped_by"`), a `Relation`, a group
+            (`"intersects"`, `"touches"`, `"within"`, `"covers"`, `"all"`), or a list of these.
+        how: `"inner"`, `"left"`, `"right"`, `"full"`, `"semi"` or `"anti"`. Keys are coalesced,
+            and unmatched right rows come last.
+        columns: The right columns to keep. By default all but the keys.
+        suffix: Added to the right names that the left table also has.
+        include: Columns to add: any of `"relation"`, `"overlap"` (the shared length),
+            `"distance"` (the gap) and `"intersection"` (`overlap_start` and `overlap_end`, null
+            for pairs that do not intersect).
+        maintain_order: `"left"` keeps the left rows' order, `"left_right"` also orders each row's
+            matches, and `"none"` promises nothing.
+
+    Raises:
+        MemoryError: If the result cannot fit in memory, before it is built.
+
+    Examples:
+        >>> variants = pl.DataFrame({"chrom": "chr1", "start": [8, 40], "end": [12, 41]})
+        >>> peaks = pl.DataFrame({"chrom": "chr1", "start": [0, 30], "end": [10, 50]})
+        >>> variants.allen.join(peaks, "oi", include="overlap").rows()
+        [('chr1', 8, 12, 0, 10, 2)]
+    """
+    check_choice("how", how, How)
+    check_choice("maintain_order", maintain_order, Order)
+    included = as_names("include", include)
+    for name in included:
+        check_choice("include", name, Include)
+    if how in ("semi", "anti"):
+        if included or columns is not None or suffix != "_right":
+            raise ValueError(
+                f"how={how!r} returns left columns only, so it takes no include, columns or "
+                'suffix; use how="inner" to see the pairs'
+            )
+        return cast(FrameT, Filter(frame, other, relation, how == "semi", keywords).run())
+    verb = Join(frame, other, parse_relations(relation), keywords)
+    verb.configure(how, maintain_order, columns, suffix, included)
+    return cast(FrameT, verb.run())
+
+
+@takes(MatchKeywords)
+def pairs(
+    frame: FrameT,
+    other: Other,
+    relation: RelationLike = "intersects",
+    **keywords: Unpack[MatchKeywords],
+) -> FrameT:
+    """The row numbers of the matching pairs, in left order: UInt32 columns `left` and `right`.
+
+    Args:
+        frame: The left table.
+        other: The right table, or an `IntervalIndex`.
+        relation: As in `join`.
+
+    Examples:
+        >>> left = pl.DataFrame({"start": [0, 5], "end": [5, 9]})
+        >>> left.allen.pairs(left, "meets").rows()
+        [(0, 1)]
+    """
+    return cast(FrameT, RowNumbers(frame, other, parse_relations(relation), keywords).run())
+
+
+class RowNumbers(PairedVerb):
+    columns = [Column("left"), Column("right")]  # noqa: RUF012
+
+    def match(self, right: Target, left: Table, limit: int) -> Pairs:
+        if left.first_row + left.height > _LAST_ROW_NUMBER:
+            raise ValueError(
+                f"row numbers are UInt32, and the left table has over {_LAST_ROW_NUMBER:,} rows; "
+                "use join with an identifying column"
+            )
+        return self.matcher.pairs(left, right, limit)
+
+    def describe(self, left: Table, right: Table, pairs: Pairs, wanted: Collection[str]) -> Rows:
+        numbers = pairs[0] + left.first_row if left.first_row else pairs[0]
+        return Rows(computed={"left": numbers, "right": pairs[1]})
+
+
+class Filter(Verb):
+    def __init__(
+        self,
+        frame: Frame,
+        other: Other,
+        relation: RelationLike,
+        keep: bool,
+        keywords: MatchKeywords,
+    ) -> None:
+        super().__init__(frame, other, parse_relations(relation), keywords)
+        self.columns = self.left.left_columns()
+        self._keep_matched = keep
+
+    def rows(self, left: Table, right: Target, wanted: Collection[str]) -> Rows:
+        counts = self.matcher.counts(left, right)
+        return Rows((counts > 0 if self._keep_matched else counts == 0).arg_true())
+
+
+class Join(PairedVerb):
+    def configure(
+        self, how: How, order: Order, columns: Names | None, suffix: str, include: Sequence[str]
+    ) -> None:
+        self._order = order
+        self._keeps_left, self._keeps_right = how in ("left", "full"), how in ("right", "full")
+        self._measured = [name for measure in include for name in INCLUDED_COLUMNS[measure]]
+        self.columns = with_new_columns(
+            self.joined_columns(columns, suffix),
+            self._measured,
+            "rename it, or leave a right one out with columns=",
+        )
+
+    def match(self, right: Target, left: Table, limit: int) -> Pairs:
+        return self.matcher.pairs(left, right, limit, self._order, self._keeps_left)
+
+    def describe(self, left: Table, right: Table, pairs: Pairs, wanted: Collection[str]) -> Rows:
+        rows = Rows(*pairs)
+        if measured := [name for name in self._measured if name in wanted]:
+            rows.computed = self.measures(left, right, rows).named(measured)
+        if self._keeps_right:
+            keys = zip(self.matcher.left.layout.keys, self.matcher.right.layout.keys, strict=True)
+            for ours, theirs in keys:
+                if ours in wanted:
+                    rows.computed[ours] = _coalesce(left.column(ours), right.column(theirs), pairs)
+        return rows
+
+    def rows(self, left: Table, right: Target, wanted: Collection[str]) -> Rows:
+        pairs = self.all_pairs(left, right, wanted)
+        if self._keeps_right:
+            unmatched = Unmatched(right.table.height)
+            unmatched.strike(pairs[1])
+            first, second = (pl.concat(both) for both in zip(pairs, unmatched.pairs(), strict=True))
+            pairs = first, second
+        return self.describe(left, right.table, pairs, wanted)
+
+    def stream(
+        self, lefts: Iterator[PolarsTable], right: Target, wanted: Collection[str]
+    ) -> Iterator[tuple[Table, Rows]]:
+        if not self._keeps_right:
+            yield from super().stream(lefts, right, wanted)
+            return
+        unmatched = Unmatched(right.table.height)
+        for left, rows in super().stream(lefts, right, wanted):
+            assert rows.right is not None
+            unmatched.strike(rows.right)
+            yield left, rows
+        for part in pl.DataFrame(list(unmatched.pairs())).iter_slices(PIECE_PAIRS):
+            yield left, self.describe(left, right.table, (part["left"], part["right"]), wanted)
+
+
+class Unmatched:
+    """The right rows that no pair has named so far."""
+
+    def __init__(self, height: int) -> None:
+        import numpy as np
+
+        self._open = np.ones(height, dtype=bool)
+
+    def strike(self, rows: pl.Series) -> None:
+        self._open[rows.drop_nulls().to_numpy()] = False
+
+    def pairs(self) -> Pairs:
+        rows = pl.Series("right", self._open.nonzero()[0], pl.UInt32)
+        return rows.clear(len(rows)).alias("left"), rows
+
+
+def _coalesce(left: pl.Series, right: pl.Series, pairs: Pairs) -> pl.Series:
+    """The key of each row: the left's, or in the unmatched rows at the end, the right's."""
+    dtype, with_left = coalesced_type(left.dtype, right.dtype), pairs[0].count()
+    theirs = right.gather(pairs[1].slice(with_left))
+    converted = theirs.cast(dtype, strict=False)
+    if dtype != pl.String and converted.cast(theirs.dtype, strict=False).ne_missing(theirs).any():
+        raise ValueError(
+            f"the right key {right.name!r} has values that the left key {left.name!r}, which is "
+            f"{dtype}, cannot hold; cast the left one to {right.dtype}"
+        )
+    return pl.concat(
+        [left.gather(pairs[0].head(with_left)).cast(dtype), converted.alias(left.name)]
+    )
