@@ -4,6 +4,9 @@ Importing this package adds `.allen` to Polars' DataFrame and LazyFrame, and imp
 `polars_allen.pandas` adds it to pandas.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 import polars as _pl
 
 from polars_allen import _core
@@ -39,3 +42,18 @@ __all__ = [
 __version__ = _core.VERSION
 
 _pl.DataFrame.allen = _pl.LazyFrame.allen = _Namespace()  # type: ignore[attr-defined]
+
+# These load on first use. Type checkers see them as imports, and so still catch a misspelt name.
+_LAZY_SUBMODULES = {"plot"}
+
+if _typing.TYPE_CHECKING:
+    from polars_allen import plot as plot
+else:
+
+    def __getattr__(name):
+        if name in _LAZY_SUBMODULES:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *_LAZY_SUBMODULES})

@@ -1,0 +1,1 @@
+"""Pictures of intervals and their relations."""
