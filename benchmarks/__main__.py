@@ -54,7 +54,12 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         help="the same, for polars-allen: to tune against the stored peers",
     )
     parser.add_argument("--thorough", action="store_true", help="every peer with every setting")
-    parser.add_argument("--time-cap", type=float, default=6, help="seconds for a peer's call")
+    parser.add_argument(
+        "--time-cap",
+        type=float,
+        default=4,
+        help="seconds for a peer's call, once another has finished",
+    )
     parser.add_argument("--memory-cap", type=float, help="GB (default: 3/4 of the machine's)")
     parser.add_argument("--budget", type=float, default=2, help="seconds to repeat a quick call")
     options = parser.parse_args(arguments)

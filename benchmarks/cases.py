@@ -47,7 +47,6 @@ class Limit:
     over: Job | None
     sign: Literal["≥", "≤"]
     target: float
-    #: For jobs that need longer than the common time cap.
     time_cap: float = 60
 
     @property

@@ -8,16 +8,21 @@ from pathlib import Path
 from benchmarks import cache, roster
 from benchmarks.cases import Limit, Race
 from benchmarks.measure import OURS, Job, Result
-from benchmarks.runner import CLEAR_LOSS, Results
+from benchmarks.runner import CLEAR_LOSS, Results, finished
 from benchmarks.worker import MOST_RUNS
 
 METHOD = f"""\
-Seconds from frames in to frame out, index build included: the best of up to {MOST_RUNS} runs
-(slow calls run once), each tool in its own process. Memory is that process's peak during the
-first run, inputs and interpreter counted. Rows are those of the result; for `count`, the sum of
-the counts. All workloads but {cache.REAL_WORKLOAD} are synthetic. A dash is a tool that was not
-run: it does not compete in that case, or it took over {CLEAR_LOSS} times the fastest peer's
-time for a like relation on that workload (`--thorough` runs those too)."""
+Seconds from frames in to frame out, index build included, each tool in its own process:
+the best of up to {MOST_RUNS} runs (slow calls run once; the one-row lookup is a median).
+Memory is the process's peak during the first run, inputs and interpreter counted; the ratios for
+ten times the rows leave the interpreter out. Rows are those of the result; for `count`, the sum of
+the counts. A peer without the relation gets its overlap join and a filter. The pandas peers get
+categorical keys, and they and polars-bio get times as integers, converted beforehand.
+All workloads but {cache.REAL_WORKLOAD} are synthetic.
+
+A dash is a tool that was not run: it does not compete in that case, or on that workload it took
+over {CLEAR_LOSS} times the fastest peer's time for a relation with a result of like size.
+`--thorough` runs those too."""
 STORED = "†"
 TIMES = "\N{MULTIPLICATION SIGN}"
 
@@ -53,11 +58,6 @@ def _cell(result: Result | None, *, memory: bool = False) -> str:
     else:
         text = result.detail if result.status.endswith("cap") else result.status
     return text + STORED * result.stored
-
-
-def finished(results: Results, job: Job | None) -> Result | None:
-    result = results.get(job) if job else None
-    return result if result and result.ok else None
 
 
 def fastest_peer(race: Race, results: Results) -> tuple[str, Result] | None:

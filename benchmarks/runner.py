@@ -13,6 +13,13 @@ from benchmarks.measure import Caps, Job, Result, measure
 
 Results = dict[Job, Result]
 CLEAR_LOSS = 1.5
+# Seconds to wait for a figure that a ratio needs: ours, or the first peer's to finish.
+PATIENCE = 60
+
+
+def finished(results: Results, job: Job) -> Result | None:
+    result = results.get(job)
+    return result if result and result.ok else None
 
 
 class Runner:
@@ -26,19 +33,21 @@ class Runner:
         self.stored = {Job(**job): Result(**result) for job, result in entries}
 
     def run(self, races: list[Race], limits: list[Limit]) -> Results:
-        # Limits first: a job that a race shares then has the longer time cap.
+        # A job that several cases share is run first for the case that waits longest for it.
         for limit in limits:
             for job in limit.jobs:
-                self._get(job, replace(self.caps, seconds=max(self.caps.seconds, limit.time_cap)))
-        for race in races:
+                self._get(job, limit.time_cap)
+        for race in sorted(races, key=lambda race: len(race.peers) > 1):
             for job in filter(None, [race.ours, race.gather]):
-                self._get(job, replace(self.caps, seconds=max(self.caps.seconds, 60)))
+                self._get(job, PATIENCE)
             for name in race.peers:
-                self._get(race.peer(name), self.caps, left_out=self._lost_before(race, name))
+                known = any(finished(self.results, race.peer(peer)) for peer in race.peers)
+                if not self._lost_before(race, name):
+                    self._get(race.peer(name), 0 if known else PATIENCE)
         return self.results
 
     def _lost_before(self, race: Race, name: str) -> bool:
-        if self.thorough or race.like is None:
+        if self.thorough or race.like is None or name not in self.tools:
             return False
         earlier = {
             p: self.results.get(replace(race.peer(p), relation=race.like)) for p in race.peers
@@ -49,15 +58,14 @@ class Runner:
             return False
         return own.status.endswith("cap") or own.seconds > CLEAR_LOSS * min(times)
 
-    def _get(self, job: Job, caps: Caps, *, left_out: bool = False) -> None:
+    def _get(self, job: Job, least_time_cap: float) -> None:
         if job in self.results:
             return
         if job.tool not in self.tools:
             if job in self.stored:
                 self.results[job] = replace(self.stored[job], stored=True)
             return
-        if left_out:
-            return
+        caps = replace(self.caps, seconds=max(self.caps.seconds, least_time_cap))
         settings = roster.every_setting(job) if self.thorough else [roster.best_setting(job)]
         tried = []
         for setting in settings:
