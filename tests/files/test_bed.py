@@ -114,6 +114,11 @@ def test_a_broken_first_record_is_not_taken_for_a_title(save, line):
         allen.read(save("a.bed", f"{line}\nchr1 1 2\nchr1 3 4\n"))
 
 
+def test_totals_row(save):
+    with pytest.raises(ValueError, match="line 4: 'Total' is not a chromosome"):
+        allen.read(save("a.bed", CLEAN + "Total\t100010\t1000020\t\t5.5\t\n"))
+
+
 def test_track_line_names_the_flavour(save):
     frame = allen.read(save("a.txt", "track type=bedGraph\nchr1\t1\t9\t2\n"))
     assert frame.schema["value"] == pl.Float64

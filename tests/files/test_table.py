@@ -84,6 +84,11 @@ def test_late_values_widen_in_read_and_are_reported_by_scan(save, small_blocks):
     assert allen.scan(path, schema_overrides={"a": float, "b": str}).collect().height == 2001
 
 
+def test_a_late_comma_is_not_taken_for_thousands(save, small_blocks):
+    path = save("a.csv", "a;b\n" + "1;2.5\n" * 2000 + "100,200;1,234\n")
+    assert allen.read(path).row(-1) == ("100,200", "1,234")
+
+
 def test_quoted_lines_across_blocks(save, small_blocks):
     frame = allen.read(save("a.csv", "a,b\n" + '1,"x\n2,y\nz"\n' * 2000))
     assert frame.rows() == [(1, "x\n2,y\nz")] * 2000

@@ -125,6 +125,11 @@ def test_errors(save, record, cause):
         allen.read(save("a.vcf", HEADER + BODY + record), info=["DP", "AF"])
 
 
+def test_columns_out_of_order(save):
+    with pytest.raises(ValueError, match="line 8: the first columns must be CHROM, POS, ID"):
+        allen.read(save("a.vcf", HEADER.replace("REF\tALT", "ALT\tREF") + BODY))
+
+
 def test_no_records(save):
     frame = allen.scan_vcf(save("a.vcf", HEADER), info="AF").collect()
     assert frame.is_empty()

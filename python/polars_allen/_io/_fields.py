@@ -5,6 +5,7 @@ sign of an irregular line, that block alone is read again line by line (still in
 Polars), which either mends the line or says what is wrong with it.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -12,10 +13,12 @@ import polars as pl
 
 from polars_allen._io._base import FLOAT, INTEGER, TEXT, RowError, Types, refuse, shown
 from polars_allen._io._lines import BLANKS, QUOTED, REMARK, field_pattern
+from polars_allen._io._names import role
 from polars_allen._io._text import Block, TextFile
-from polars_allen._io._values import convert
+from polars_allen._io._values import COMMA_GROUPS, convert
 
 SAMPLE_BYTES = 1 << 20
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -239,6 +242,9 @@ def _unquoted(column: pl.Series, layout: Layout) -> pl.Series:
 
 
 def _typed(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    for column in frame:
+        if column.dtype == TEXT and frame.height:
+            _refuse_misleading(column, layout)
     columns = [
         convert(column, layout.types.get(column.name, TEXT), layout.decimal_comma)
         if column.dtype == TEXT
@@ -249,3 +255,18 @@ def _typed(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         if column.name in layout.required and column.has_nulls():
             raise RowError(column.is_null().arg_true()[0], f"{column.name} is missing")
     return pl.DataFrame(columns)
+
+
+def _refuse_misleading(column: pl.Series, layout: Layout) -> None:
+    """Refuse what would convert without complaint, but may mean something else."""
+    name, dtype = column.name, layout.types.get(column.name, TEXT)
+    if role(name) == "chrom" and _TOTAL.fullmatch(column[-1] or ""):
+        raise RowError(len(column) - 1, f"{shown(column[-1])} is not a chromosome; delete the row")
+    may_be_list = layout.table and dtype.is_integer()
+    may_be_decimal = layout.separator == ";" and dtype.is_float() and not layout.decimal_comma
+    if (may_be_list or may_be_decimal) and not role(name):
+        grouped = column.str.contains(f"^{COMMA_GROUPS}$")
+        if grouped.any():
+            row = grouped.arg_true()[0]
+            cause = f"{name} is {shown(column[row])}, whose comma may or may not mark thousands"
+            raise RowError(row, cause, name, column[row])

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from polars_allen._io import _lines
-from polars_allen._io._base import TEXT, FileError, Format, Reader, RowError, Types, shown
+from polars_allen._io._base import TEXT, FileError, Format, Reader, Types
 from polars_allen._io._fields import Layout, parse, sample
 from polars_allen._io._names import distinct, role
 from polars_allen._io._text import LINE_LIMIT, Block, TextFile, offset_of
 from polars_allen._io._values import DATE, NUMBER, guess, guess_coordinate, uses_decimal_comma
 
 _VALUE = re.compile(f"{NUMBER.pattern}|{DATE}.*")
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 COLUMN_LIMIT = 100_000
 
 
@@ -49,16 +48,8 @@ def open_table(file: TextFile, head: list[str], format: Format) -> Reader:
             return guess_coordinate(column, layout.decimal_comma, genomic=bool(chroms))
         return guess(column, layout.decimal_comma)
 
-    def refuse_totals(frame: pl.DataFrame) -> pl.DataFrame:
-        for name in chroms if frame.height else ():
-            if _TOTAL.fullmatch(label := str(frame[name][-1])):
-                raise RowError(
-                    frame.height - 1, f"{shown(label)} is not a chromosome; delete the row"
-                )
-        return frame
-
     def batches(wanted: Types) -> Iterator[pl.DataFrame]:
-        return parse(file, _whole_records(file, start), layout.reading(wanted), refuse_totals)
+        return parse(file, _whole_records(file, start), layout.reading(wanted))
 
     return Reader({column.name: type_of(column) for column in text}, batches, frozenset(names))
 

@@ -10,7 +10,7 @@ MISSING = ["", ".", "NA", "N/A", "n/a", "na", "#N/A", "null", "NULL", "None"]
 
 _SPACES = " \u00a0\u202f'\u2019"
 _LEAD = r"[+-]?[1-9][0-9]{0,2}"
-_COMMA_GROUPS = rf"{_LEAD}(?:,[0-9]{{3}})+"
+COMMA_GROUPS = rf"{_LEAD}(?:,[0-9]{{3}})+"
 _POINT_GROUPS = rf"{_LEAD}(?:\.[0-9]{{3}})+"
 _SPACE_GROUPS = rf"{_LEAD}(?:[{_SPACES}][0-9]{{3}})+"
 _ONE_COMMA = rf"{_LEAD},[0-9]{{3}}"
@@ -18,7 +18,7 @@ _ONE_POINT = rf"{_LEAD}\.[0-9]{{3}}"
 _DECIMAL_COMMA = rf"(?:[+-]?[0-9]+|{_POINT_GROUPS}|{_SPACE_GROUPS}),[0-9]+(?:[eE][+-]?[0-9]+)?"
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(
-    rf"{_PLAIN}|(?:{_COMMA_GROUPS}|{_SPACE_GROUPS})(?:\.[0-9]+)?|{_POINT_GROUPS}|{_DECIMAL_COMMA}"
+    rf"{_PLAIN}|(?:{COMMA_GROUPS}|{_SPACE_GROUPS})(?:\.[0-9]+)?|{_POINT_GROUPS}|{_DECIMAL_COMMA}"
     r"|[+-]?(?i:inf|infinity|nan)"
 )
 DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
@@ -136,7 +136,7 @@ def _fits(text: pl.Series, dtype: pl.DataType, decimal_comma: bool) -> bool:
         if _is(text, "[+-]?(?:0[0-9]+|[0-9]{17,})").any():
             return False
         commas = text.filter(text.str.contains(",", literal=True))
-        if len(commas) and not decimal_comma and not _is(commas, rf"{_COMMA_GROUPS}\.[0-9]+").any():
+        if len(commas) and not decimal_comma and not _is(commas, rf"{COMMA_GROUPS}\.[0-9]+").any():
             return False
     return not _attempt(text, dtype, decimal_comma).has_nulls()
 
@@ -193,7 +193,7 @@ def _plain(text: pl.Series, decimal_comma: bool) -> pl.Series:
     plain = (
         pl.when(european)
         .then(value.str.replace_all(f"[.{_SPACES}]", "").str.replace(",", ".", literal=True))
-        .when(matches(rf"(?:{_COMMA_GROUPS}|{_SPACE_GROUPS})(?:\.[0-9]+)?"))
+        .when(matches(rf"(?:{COMMA_GROUPS}|{_SPACE_GROUPS})(?:\.[0-9]+)?"))
         .then(value.str.replace_all(f"[,{_SPACES}]", ""))
         .otherwise(value)
     )

@@ -115,6 +115,8 @@ def open_vcf(
     if not head:
         raise FileError(f"{file.path}: the file is empty, without even a VCF header")
     first, separator, titles = _find_body(head)
+    if titles and tuple(title.lstrip("#").lower() for title in titles[: len(FIELDS)]) != FIELDS:
+        raise file.error(0, first - 1, f"the first columns must be {', '.join(FIELDS).upper()}")
     records = Records.from_head(head, info)
     present = titles[len(FIELDS) + 1 :]
     chosen = present if samples is True else list(samples or ())
