@@ -1,17 +1,17 @@
 """Any number of files as one table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
 import polars as pl
-from polars.io.plugins import register_io_source
 
 from polars_allen._io import _bed, _binary, _gff, _table, _vcf
 from polars_allen._io._base import FLOAT, TEXT, UNKNOWN, FileError, Format, Reader, Types
 from polars_allen._io._detect import FAMILIES, detect
 from polars_allen._io._text import TextFile
+from polars_allen._lazy import Frames, deferred
 
 # Small files are gathered into batches of about this many rows.
 _BATCH_ROWS = 100_000
@@ -52,31 +52,12 @@ class Pool:
     def lazy(self) -> pl.LazyFrame:
         if (native := self._native()) is not None:
             return native
-
-        def source(
-            columns: list[str] | None, predicate: pl.Expr | None, limit: int | None, _: int | None
-        ) -> Iterator[pl.DataFrame]:
-            kept = list(self.schema) if columns is None else columns
-            tested = [] if predicate is None else predicate.meta.root_names()
-            # A count of rows asks for no column, but a frame without one has no rows.
-            needed = [*kept, *tested] or list(self.schema)[:1]
-            # Polars applies neither the limit nor the predicate again.
-            for batch in self._batches(needed, gather=limit is None):
-                if limit is not None:
-                    batch = batch.head(limit)
-                    limit -= batch.height
-                if predicate is not None:
-                    batch = batch.filter(predicate)
-                yield batch.select(kept or needed)
-                if limit == 0:
-                    return
-
-        return register_io_source(source, schema=self.schema)
+        return deferred(pl.Schema(self.schema), self._batches)
 
     def eager(self) -> pl.DataFrame:
         if (native := self._native()) is not None:
             return native.collect()
-        batches = self._batches(list(self.schema), gather=True)
+        batches = self._batches(self.schema, hurried=False)
         return pl.concat([pl.DataFrame(schema=self.schema), *batches])
 
     def _native(self) -> pl.LazyFrame | None:
@@ -90,16 +71,16 @@ class Pool:
         frame = _binary.scan_native(self._paths, format, self._options.file_column)
         return frame.cast(pl.Schema(self._options.overrides)) if self._options.overrides else frame
 
-    def _batches(self, columns: list[str], gather: bool) -> Iterator[pl.DataFrame]:
+    def _batches(self, columns: Collection[str], hurried: bool) -> Frames:
         held: list[pl.DataFrame] = []
         rows = 0
-        types = {name: self.schema[name] for name in columns}
+        types = {name: dtype for name, dtype in self.schema.items() if name in columns}
         for path, reader in zip(self._paths, self._readers, strict=True):
             wanted = {name: dtype for name, dtype in types.items() if name in reader.schema}
             for batch in reader.batches(wanted):
                 held.append(self._conform(batch, types, wanted, path))
                 rows += batch.height
-                if rows >= _BATCH_ROWS or not gather:
+                if rows >= _BATCH_ROWS or hurried:
                     yield pl.concat(held)
                     held, rows = [], 0
         if held:

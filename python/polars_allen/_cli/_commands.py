@@ -1,0 +1,153 @@
+"""The commands. A flag that is not given is not passed on, so defaults live in the verbs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import polars_allen
+from polars_allen._cli import _parameters as shared
+from polars_allen._cli._diagrams import relation_table
+from polars_allen._cli._inputs import open_inputs
+from polars_allen._cli._output import emit, progress
+from polars_allen._io._write import output_format
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="polars-allen", message="allen %(version)s")
+def allen() -> None:
+    """Join files of intervals by any of Allen's 13 relations.
+
+    An input is a BED, VCF, GFF, GTF, CSV, TSV, Parquet or Arrow file, compressed or not,
+    in any order; a folder or a quoted glob of them; or - for standard input. Genomic formats
+    are converted to 0-based, half-open coordinates, and results are written so.
+
+    \b
+    Examples:
+      allen join variants.vcf.gz peaks.bed -r oi -o out.parquet
+      allen count genes.gtf 'peaks/*.bed.gz' --attributes gene_name
+      allen relations
+    """
+
+
+@allen.command()
+@shared.relation
+@shared.output
+@click.option(
+    "--how",
+    type=click.Choice(["inner", "left", "right", "full", "semi", "anti"]),
+    help="Which rows to keep.  [default: inner]",
+)
+@shared.right_columns
+@shared.listed("--include", help="Columns to add: relation, overlap, distance, intersection.")
+@click.option(
+    "--maintain-order",
+    type=click.Choice(["left", "left_right", "none"]),
+    help="The order of the rows.  [default: left]",
+)
+@shared.max_distance
+@shared.thresholds
+@shared.strands
+@shared.two_inputs
+def join(**flags: Any) -> None:
+    """Pair the rows of LEFT and RIGHT that stand in a relation.
+
+    LEFT is streamed and RIGHT is held in memory, so put the larger file first.
+
+    \b
+    Examples:
+      allen join variants.vcf.gz peaks.bed -r oi -o out.parquet
+      allen join peaks.bed genes.gtf --attributes gene_name --include relation,overlap
+      allen join peaks.bed blacklist.bed --how anti -o kept.bed
+      zcat reads.bed.gz | allen join - genes.bed -r before,meets --oriented --max-distance 2kb
+    """
+    _run(polars_allen.join, flags)
+
+
+@allen.command()
+@shared.relation
+@shared.output
+@click.option("--name", help="The name of the new column.  [default: count]")
+@shared.max_distance
+@shared.thresholds
+@shared.strands
+@shared.two_inputs
+def count(**flags: Any) -> None:
+    """Count each LEFT row's matches in RIGHT.
+
+    \b
+    Examples:
+      allen count genes.bed variants.vcf.gz -r covers
+      allen count variants.vcf.gz 'peaks/*.bed.gz' --name peaks -o counts.parquet
+    """
+    _run(polars_allen.count, flags)
+
+
+@allen.command()
+@shared.output
+@shared.max_distance
+@shared.thresholds
+@shared.strands
+@shared.two_inputs
+def profile(**flags: Any) -> None:
+    """Count the pairs in each of the 13 relations.
+
+    \b
+    Examples:
+      allen profile peaks.bed exons.bed --max-distance 10kb
+    """
+    _run(polars_allen.profile, flags)
+
+
+@allen.command()
+@shared.output
+@click.option("-k", "--k", type=int, help="How many neighbours.  [default: 1]")
+@click.option(
+    "--direction",
+    type=click.Choice(["both", "before", "after"]),
+    help="Where LEFT must lie, seen from RIGHT.  [default: both]",
+)
+@click.option(
+    "--ties", type=click.Choice(["first", "all"]), help="Which tied rows to keep.  [default: first]"
+)
+@click.option(
+    "--intersecting/--no-intersecting", default=True, help="Whether rows that intersect count."
+)
+@click.option("--signed", is_flag=True, help="Make the distance negative where LEFT lies before.")
+@shared.right_columns
+@shared.max_distance
+@shared.strands
+@shared.two_inputs
+def nearest(**flags: Any) -> None:
+    """Give each LEFT row its nearest rows in RIGHT.
+
+    \b
+    Examples:
+      allen nearest variants.vcf.gz genes.bed --columns name --signed
+      allen nearest peaks.bed genes.bed -k 3 --no-intersecting -o near.tsv
+    """
+    _run(polars_allen.nearest, flags)
+
+
+@allen.command()
+def relations() -> None:
+    """Show the 13 relations and their groups."""
+    click.echo(relation_table())
+
+
+def _run(verb: Callable[..., Any], flags: dict[str, Any]) -> None:
+    flags = {name: value for name, value in flags.items() if value is not None}
+    output = flags.pop("output", None)
+    if output in ("-", "/dev/stdout"):
+        output = None
+    if output is not None:
+        output_format(Path(output))
+    if "file" in flags:
+        names, formats = [flags.pop("file")], [flags.pop("format", None)]
+    else:
+        names = [flags.pop(side) for side in ("left", "right")]
+        formats = [flags.pop(f"{side}_format", None) for side in ("left", "right")]
+    with open_inputs(names, formats, output, flags) as inputs, progress(output) as counted:
+        left, *others = inputs
+        emit(verb(counted(left.scan()), *(other.read() for other in others), **flags), output)

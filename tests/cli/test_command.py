@@ -1,0 +1,212 @@
+import gzip
+import io
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from datetime import timedelta
+from pathlib import Path
+
+import polars as pl
+import polars_allen as allen
+import pytest
+from polars_allen._cli import _diagrams, _parameters, run
+from polars_allen._cli._commands import allen as commands
+
+COMMAND = [sys.executable, "-m", "polars_allen"]
+PEAKS = "chr1\t90\t101\tp1\t5\t+\nchr1\t95\t300\tp2\t7\t-\nchr2\t0\t10\tp3\t1\t+\n"
+VARIANTS = (
+    "##fileformat=VCFv4.3\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
+    "chr1\t100\tv1\tACGT\tA\t30\tPASS\tAF=0.5\nchr1\t501\tv2\tA\tT,G\t.\tPASS\tAF=0.1,0.2\n"
+)
+GENES = 'chr1\t.\tgene\t4109\t4111\t.\t+\t.\tgene_name "ABC";\n'
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    # Relative entries would break once the folder changes.
+    monkeypatch.setenv("PYTHONPATH", str(Path(allen.__file__).resolve().parent.parent))
+    monkeypatch.chdir(tmp_path)
+    Path("peaks.bed").write_text(PEAKS)
+    Path("variants.vcf.gz").write_bytes(gzip.compress(VARIANTS.encode()))
+    Path("genes.gtf").write_text(GENES)
+    Path("sites.csv").write_text("chrom,start,end,id\nchr1,100,100,007\n")
+
+
+@pytest.fixture
+def table(capfd):
+    def table(line):
+        assert run(shlex.split(line)) == 0
+        out, err = capfd.readouterr()
+        assert err == ""
+        return pl.read_csv(out.encode(), separator="\t", infer_schema=False)
+
+    return table
+
+
+def test_join_to_a_file_equals_the_library():
+    assert run(shlex.split("join variants.vcf.gz peaks.bed -r oi -o out.parquet")) == 0
+    expected = allen.join(allen.read("variants.vcf.gz"), allen.read("peaks.bed"), "oi")
+    assert expected["name"].to_list() == ["p1"]
+    assert allen.read("out.parquet").equals(expected)
+
+
+@pytest.mark.parametrize(
+    ("line", "column", "values"),
+    [
+        ("join variants.vcf.gz peaks.bed -r oi,d --maintain-order left_right", "score", "5 7"),
+        ("join variants.vcf.gz peaks.bed --how anti --info AF", "AF", "0.1,0.2"),
+        ("join variants.vcf.gz peaks.bed -r d --include relation,overlap", "overlap", "4"),
+        ("join variants.vcf.gz peaks.bed --min-overlap 3 --columns name", "name", "p2"),
+        ("join variants.vcf.gz peaks.bed --min-fraction ,0.1 --suffix _b", "start_b", "90"),
+        ("join genes.gtf peaks.bed -r '>' --max-distance 3.9kb", "name", "p2"),
+        ("join genes.gtf peaks.bed -r '<' --oriented", "name", "p2"),
+        ("join sites.csv variants.vcf.gz --coords 1-based -r s", "id", "007"),
+        ("join variants.vcf.gz sites.csv --left-on pos --coords 1-based -r =", "id", "v1"),
+        ("count peaks.bed variants.vcf.gz --name n", "n", "1 1 0"),
+        ("count peaks.bed peaks.bed --strand opposite", "count", "1 1 0"),
+        ("count peaks.bed peaks.bed --by name -r all --no-match-chrom", "count", "1 1 1"),
+        ("count '*.bed' peaks.bed --file-column f -o -", "f", "peaks.bed " * 3),
+        ("count sites.csv peaks.bed --type id=integer", "id", "7"),
+        ("profile variants.vcf.gz peaks.bed", "count", "0 0 0 0 0 0 0 0 1 0 1 0 2"),
+        ("nearest genes.gtf peaks.bed -k 2", "distance", "3808 4007"),
+        ("nearest variants.vcf.gz genes.gtf --signed", "distance", "-4005 -3607"),
+    ],
+)  # fmt: skip
+def test_flags(table, line, column, values):
+    assert table(line)[column].to_list() == values.split()
+
+
+def test_gtf_against_bed_in_either_order(table):
+    Path("a.bed").write_text("chr1\t3995\t4276\n")
+    for inputs in ("genes.gtf a.bed", "a.bed genes.gtf"):
+        assert table(f"join {inputs} --include overlap")["overlap"].to_list() == ["3"]
+
+
+def test_times(table):
+    Path("a.csv").write_text("start,end\n2024-01-01 08:00,2024-01-01 09:00\n")
+    Path("b.csv").write_text("start,end\n2024-01-01 10:30,2024-01-01 11:00\n")
+    line = "join a.csv b.csv -r before --include distance --max-distance "
+    assert table(line + "2h")["distance"].to_list() == ["PT1H30M"]
+    assert table(line + "89min").is_empty()
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("500", 500), ("1.1kb", 1100), ("1e5", 100_000), ("0.5", 0.5), ("2d", timedelta(days=2))],
+)
+def test_lengths(text, value):
+    assert repr(_parameters.length(text)) == repr(value)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("join absent.bed peaks.bed", "absent.bed: no such file"),
+        ("join peaks.bed", "Missing argument 'RIGHT'"),
+        ("join peaks.bed peaks.bed --hwo left", "No such option"),
+        ("join peaks.bed peaks.bed -r overlap", "is ambiguous"),
+        ("join peaks.bed peaks.bed --max-distance far", "'far' is not a length"),
+        ("join peaks.bed peaks.bed --suffix ''", "--suffix"),
+        ("join peaks.bed peaks.bed --info AF", "--info applies to VCF files"),
+        ("join peaks.bed peaks.bed --type x=text", "no input has that column"),
+        ("join peaks.bed peaks.bed -o out.xlsx", "end its name with"),
+        ("join peaks.bed peaks.bed -o no/out.bed", "does not exist"),
+        ("join variants.vcf.gz genes.gtf --coords 1-based", "converted to half-open as they are"),
+        ("join variants.vcf.gz sites.csv --coords 1-based,closed", "does not apply to variants"),
+        ("join - -", "only one input"),
+        ("join broken.bed peaks.bed", "broken.bed, line 4: expected 6 fields but found 2"),
+        ("count broken.bed peaks.bed -o out.parquet", "broken.bed, line 4: expected 6 fields"),
+        ("join genes.gtf peaks.bed -o ./peaks.bed", "the output is also an input"),
+        ("join genes.gtf 'p*.bed' -o link.bed", "the output is also an input"),
+    ],
+)
+def test_a_mistake_is_one_line_and_changes_nothing(capfd, line, message):
+    Path("broken.bed").write_text(PEAKS + "chr1\t5\n")
+    Path("link.bed").symlink_to("peaks.bed")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert run(shlex.split(line)) in (1, 2)
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert re.fullmatch(f"allen: .*{message}.*\n", err)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_warning_is_one_line(capfd):
+    Path("a.bed").write_text("1\t90\t101\n")
+    assert run(["join", "a.bed", "peaks.bed"]) == 0
+    assert re.fullmatch("allen: warning: .*\n", capfd.readouterr().err)
+
+
+def test_standard_input(table, monkeypatch, capfd):
+    def pipe(data):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+
+    pipe(gzip.compress(VARIANTS.encode()))
+    assert table("count - peaks.bed")["count"].to_list() == ["2", "0"]
+    pipe(b"")
+    assert table("count peaks.bed -")["count"].to_list() == ["0", "0", "0"]
+    pipe(b"chr1\t1\t2\nchr1\t9\t5\n")
+    assert run(["count", "-", "peaks.bed"]) == 1
+    assert capfd.readouterr().err.startswith("allen: standard input, line 2: ")
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+def test_in_a_pipeline_that_closes_early():
+    Path("many.bed").write_text("chr1\t95\t99\n" * 200_000)
+    line = f"set -o pipefail; {shlex.join(COMMAND)} join many.bed <(cat peaks.bed) | head -n 1"
+    done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.startswith("chrom\tstart\tend\t")
+
+
+def test_appending_to_an_input_is_refused(monkeypatch):
+    with Path("peaks.bed").open("a") as out:
+        monkeypatch.setattr(sys, "stdout", out)
+        assert run(["count", "peaks.bed", "genes.gtf"]) == 1
+    assert Path("peaks.bed").read_text() == PEAKS
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+def test_progress_shows_on_a_terminal_and_is_wiped(monkeypatch):
+    screen, terminal = os.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "w") as err:
+        monkeypatch.setattr(sys, "stderr", err)
+        assert run(shlex.split("count peaks.bed genes.gtf -o out.tsv")) == 0
+        text = b""
+        while not text.endswith(b"\r\x1b[K"):
+            text += shown.read(4096)
+    assert b"rows read" in text
+    assert allen.read("out.tsv").height == 3
+
+
+def test_the_diagrams_are_true(capfd):
+    right = pl.DataFrame([_diagrams.RIGHT], ["start", "end"], orient="row")
+    left = pl.DataFrame([*_diagrams.LEFT.values()], ["start", "end"], orient="row")
+    found = allen.join(left, right, "all", include=["relation"])["relation"]
+    assert found.to_list() == list(_diagrams.LEFT) == list(allen.Relation)
+    assert run(["relations"]) == 0
+    assert "  oi  overlapped_by        ....########\n" in capfd.readouterr().out
+
+
+def test_the_examples_in_the_help_run(capfd):
+    Path("peaks").mkdir()
+    for name in ("genes.bed", "exons.bed", "blacklist.bed", "peaks/a.bed", "peaks/b.bed.gz"):
+        Path(name).write_text(PEAKS)
+    examples = []
+    for arguments in ([], *([name, "--help"] for name in commands.commands)):
+        assert run(arguments) == 0
+        examples += re.findall(r"^ +allen (.*)", capfd.readouterr().out, re.MULTILINE)
+    assert len(examples) > 10
+    for example in examples:
+        assert run(shlex.split(example)) == 0, example
+
+
+def test_the_manual_lists_every_flag():
+    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text()
+    for command in commands.commands.values():
+        for flag in (p.opts[-1] for p in command.params if p.opts[0].startswith("-")):
+            assert re.search(rf"{flag}\b", manual) or f"--no-{flag[2:]}" in manual, flag
