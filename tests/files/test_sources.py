@@ -63,6 +63,11 @@ def test_line_limit(save, small_blocks, monkeypatch):
         allen.read(save("a.bed", "chr1\t1\t2\n" + "x" * 20_000))
 
 
+def test_field_limit(save):
+    with pytest.raises(ValueError, match="line 1: the line has more than 20,000 fields"):
+        allen.scan(save("a.csv", "a," * 20_000))
+
+
 def test_many_files_as_one_table(save, tmp_path):
     paths = [
         save("run [1]/a.bed", "chr1\t1\t2\n"),

@@ -33,6 +33,7 @@ EXTENSIONS: dict[str, Format] = {
     ".bb": "bigbed",
     ".bigbed": "bigbed",
 }
+COLUMN_LIMIT = 20_000
 _MAGIC: dict[bytes, Format] = {
     b"PAR1\x15": "parquet",
     b"ARROW1\0\0": "ipc",
@@ -69,6 +70,8 @@ def detect(file: TextFile, stated: Format | None = None) -> tuple[Format, list[s
     binary = _binary_format(file.path, named)
     head = [] if binary else file.head()
     evident = binary or _declared_format(head)
+    if "vcf" not in (evident, named):
+        _check_width(file, head)
     if stated and evident and FAMILIES.get(stated) != FAMILIES.get(evident):
         raise FileError(f"{file.path}: expected {stated}, but the file is {evident}")
     if binary:
@@ -97,6 +100,17 @@ def _binary_format(path: Path, named: Format | None) -> Format | None:
     if magic.startswith(b"PAR1") and (named == "parquet" or not magic.isascii()):
         return "parquet"
     return next((format for start, format in _MAGIC.items() if magic.startswith(start)), None)
+
+
+def _check_width(file: TextFile, head: list[str]) -> None:
+    for number, line in enumerate(head):
+        if len(line) < COLUMN_LIMIT:
+            continue
+        # Beside tabs, the other separators belong to values, such as BED's lists of blocks.
+        if (line.count("\t") or max(map(line.count, ",;| "))) >= COLUMN_LIMIT:
+            raise file.error(
+                0, number, f"the line has more than {COLUMN_LIMIT:,} fields, the limit"
+            )
 
 
 def _declared_format(head: list[str]) -> Format | None:

@@ -58,11 +58,9 @@ def open_gff(file: TextFile, head: list[str], format: Format, attributes: Sequen
 
     def batches(wanted: Types) -> Iterator[pl.DataFrame]:
         def finish(frame: pl.DataFrame) -> pl.DataFrame:
-            values = [
-                _attribute(frame["attributes"], key, name, wanted[name], gtf)
-                for name, key in keys.items()
-                if name in wanted
-            ]
+            asked = {name: key for name, key in keys.items() if name in wanted}
+            read = convert if gtf else convert_escaped
+            values = [read(text, wanted[text.name]) for text in _attributes(frame, asked, gtf)]
             if not gtf:
                 values += [unescape(frame[n]) for n in ("chrom", "source", "type") if n in wanted]
             return frame.with_columns(*values, start=_zero_based_start(frame))
@@ -134,16 +132,23 @@ def _zero_based_start(frame: pl.DataFrame) -> pl.Series:
     return start - 1
 
 
-def _attribute(text: pl.Series, key: str, name: str, dtype: pl.DataType, gtf: bool) -> pl.Series:
-    """A key's value in each row; those of a repeated key are joined with commas."""
-    opening = rf"(?:^|;) *{pl.escape_regex(key)}" + (" +" if gtf else " *=")
+def _attributes(frame: pl.DataFrame, keys: dict[str, str], gtf: bool) -> list[pl.Series]:
+    """A text column for each key. The values of a repeated key are joined with commas."""
+    if not keys:
+        return []
     value = '(?:"[^"]*"|[^;]*)' if gtf else "[^;]*"
-    pattern = opening + value
-    if gtf and text.str.contains('^(?:[^"]*"[^";]*")*[^"]*"[^"]*;').any():
+    if gtf and frame["attributes"].str.contains('^(?:[^"]*"[^";]*")*[^"]*"[^"]*;').any():
         # Match other keys' quoted values too, so that nothing inside one passes for a key.
-        pattern += '|"[^"]*"'
-    item = pl.element()
-    bare = item.filter(~item.str.starts_with('"')).str.replace(opening, "").str.strip_chars()
-    found = text.str.extract_all(pattern).list.eval(bare.str.strip_chars('"') if gtf else bare)
-    joined = found.list.join(",").set((found.list.len() == 0).fill_null(False), None).alias(name)
-    return convert(joined, dtype) if gtf else convert_escaped(joined, dtype)
+        value += '|"[^"]*"'
+
+    def column(name: str, key: str) -> pl.Expr:
+        opening = rf"(?:^|;) *{pl.escape_regex(key)}" + (" +" if gtf else " *=")
+        item = pl.element()
+        bare = item.filter(~item.str.starts_with('"')).str.replace(opening, "").str.strip_chars()
+        matches = pl.col("attributes").str.extract_all(opening + value)
+        return matches.list.eval(bare.str.strip_chars('"') if gtf else bare).alias(name)
+
+    found = frame.select(column(name, key) for name, key in keys.items())
+    return [
+        each.list.join(",").set((each.list.len() == 0).fill_null(False), None) for each in found
+    ]

@@ -13,7 +13,6 @@ from polars_allen._io._text import LINE_LIMIT, Block, TextFile, offset_of
 from polars_allen._io._values import DATE, NUMBER, guess, guess_coordinate, uses_decimal_comma
 
 _VALUE = re.compile(f"{NUMBER.pattern}|{DATE}.*")
-COLUMN_LIMIT = 100_000
 
 
 def open_table(file: TextFile, head: list[str], format: Format) -> Reader:
@@ -24,9 +23,6 @@ def open_table(file: TextFile, head: list[str], format: Format) -> Reader:
     first = number + titled
     rows = [_lines.split(line, separator) for _, line in _lines.content(head[first:])]
     titles = _lines.split(head[number].lstrip("# "), separator)
-    if len(titles) > COLUMN_LIMIT:
-        cause = f"{len(titles):,} columns are more than the limit of {COLUMN_LIMIT:,}"
-        raise file.error(0, number, cause)
     width = min(len(titles), max(len(_lines.filled(row)) for row in [titles, *rows]))
     names = distinct(titles[:width] if titled else [""] * width)
     layout = Layout(

@@ -16,7 +16,7 @@ _SPACE_GROUPS = rf"{_LEAD}(?:[{_SPACES}][0-9]{{3}})+"
 _ONE_COMMA = rf"{_LEAD},[0-9]{{3}}"
 _ONE_POINT = rf"{_LEAD}\.[0-9]{{3}}"
 _DECIMAL_COMMA = rf"(?:[+-]?[0-9]+|{_POINT_GROUPS}|{_SPACE_GROUPS}),[0-9]+(?:[eE][+-]?[0-9]+)?"
-_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_PLAIN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(
     rf"{_PLAIN}|(?:{COMMA_GROUPS}|{_SPACE_GROUPS})(?:\.[0-9]+)?|{_POINT_GROUPS}|{_DECIMAL_COMMA}"
     r"|[+-]?(?i:inf|infinity|nan)"

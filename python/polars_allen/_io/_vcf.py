@@ -85,6 +85,8 @@ class Records:
         self, frame: pl.DataFrame, wanted: Types, samples: Sequence[str] = ()
     ) -> pl.DataFrame:
         """`samples` names the columns to look in for the length of a reference block."""
+        if frame["info"].str.contains("; ", literal=True).any():
+            frame = frame.with_columns(pl.col("info").str.replace_all("; +", ";"))
         pos, info = frame["pos"], frame["info"]
         refuse(pos < 0, lambda row: f"POS is {pos[row]}, but cannot be negative")
         values = [
@@ -97,7 +99,7 @@ class Records:
 
     def _info(self, info: pl.Series, key: str, dtype: pl.DataType, name: str) -> pl.Series:
         if dtype == _FLAG:
-            present = info.str.contains(rf"(?:^|;) *{pl.escape_regex(key)}(?:$|;|=(?:[^0]|0[^;]))")
+            present = info.str.contains(rf"(?:^|;){pl.escape_regex(key)}(?:$|;|=(?:[^0]|0[^;]))")
             return present.fill_null(False).alias(name)
         text = _value(info, key).alias(name)
         if dtype.is_numeric():
@@ -204,8 +206,10 @@ def _undeclared_type(key: str, body: str) -> pl.DataType:
 
 
 def _value(info: pl.Series, key: str) -> pl.Series:
-    text = info.str.extract(rf"(?:^|;) *{pl.escape_regex(key)}=([^;]+)").alias(key)
-    return text.set(text == ".", None)
+    # Two literal splits take a fraction of the time of one pattern with a group.
+    after = (";" + info).str.splitn(f";{key}=", 2).struct[1]
+    text = after.str.splitn(";", 2).struct[0].alias(key)
+    return text.set(text.is_in(["", "."]), None)
 
 
 def _end(frame: pl.DataFrame, samples: Sequence[str]) -> pl.Series:
