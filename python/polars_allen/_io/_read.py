@@ -1,4 +1,4 @@
-"""The public readers."""
+"""The public readers. Their workings load on first use, to keep importing quick."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,11 +9,11 @@ import polars as pl
 from polars_allen._io._base import TEXT, FileError, Format
 from polars_allen._io._names import role
 from polars_allen._io._paths import Source, expand
-from polars_allen._io._pool import Options, Pool, common_type
-from polars_allen._io._values import guess
 
 if TYPE_CHECKING:
     from polars._typing import PolarsDataType, PythonDataType
+
+    from polars_allen._io._pool import Pool
 
 
 class CommonOptions(TypedDict, total=False):
@@ -61,6 +61,9 @@ def read(source: Source, **options: Unpack[AllOptions]) -> pl.DataFrame:
     Where a late value does not fit the type guessed for its column, `scan` raises,
     and `read` starts again with a wider type.
     """
+    from polars_allen._io._pool import common_type
+    from polars_allen._io._values import guess
+
     given = options.get("schema_overrides") or {}
     widened: dict[str, pl.DataType] = {}
     paths = expand(source)
@@ -109,7 +112,9 @@ def scan_gtf(
     return scan(source, format="gtf", attributes=attributes, **options)
 
 
-def _pool(paths: list[Path], options: AllOptions) -> Pool:
+def _pool(paths: list[Path], options: AllOptions) -> "Pool":
+    from polars_allen._io._pool import Options, Pool
+
     if unknown := options.keys() - AllOptions.__annotations__.keys():
         known = ", ".join(AllOptions.__annotations__)
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {known}")
