@@ -183,6 +183,11 @@ def test_progress_shows_on_a_terminal_and_is_wiped(monkeypatch):
     assert allen.read("out.tsv").height == 3
 
 
+def test_version(capfd):
+    assert run(["--version"]) == 0
+    assert capfd.readouterr().out == f"allen {allen.__version__}\n"
+
+
 def test_the_diagrams_are_true(capfd):
     right = pl.DataFrame([_diagrams.RIGHT], ["start", "end"], orient="row")
     left = pl.DataFrame([*_diagrams.LEFT.values()], ["start", "end"], orient="row")

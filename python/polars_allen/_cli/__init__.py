@@ -48,8 +48,9 @@ def run(arguments: Sequence[str]) -> int:
         _say(error.format_message())
         return error.exit_code
     except _USERS_ERRORS as error:
-        # Polars appends its query plan after a blank line.
-        _say(str(error).split("\n\n")[0])
+        # Polars appends its query plan after a blank line, and 1.x wraps what a source raises.
+        message = str(error).split("\n\n")[0]
+        _say(re.sub(r"caught exception during [^:]*Python source, exception: \w+: ", "", message))
         return 1
 
 

@@ -15,7 +15,7 @@ from polars_allen._io._writers import output_format
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(package_name="polars-allen", message="allen %(version)s")
+@click.version_option(polars_allen.__version__, message="allen %(version)s")
 def allen() -> None:
     """Join files of intervals by any of Allen's 13 relations.
 
