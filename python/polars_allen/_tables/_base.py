@@ -10,6 +10,8 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
+from polars_allen._tables._gather import frame_of, gather
+
 
 class Column(NamedTuple):
     """A column of a result.
@@ -64,15 +66,12 @@ class Table(ABC):
         return None
 
     def select(self, names: Iterable[str]) -> pl.DataFrame:
-        return pl.DataFrame({name: self.column(name) for name in names})
+        return frame_of(map(self.column, dict.fromkeys(names)))
 
     def gather(self, names: Iterable[str], rows: pl.Series | None) -> pl.DataFrame:
         """Columns in Polars, at `rows`. A null row number gives a null row."""
         frame = self.select(names)
-        if rows is None or frame.width == 0:
-            return frame
-        # Gathering from many chunks is several times slower than from one.
-        return (frame.rechunk() if len(rows) > self.height // 4 else frame)[rows]
+        return frame if rows is None or frame.width == 0 else gather(frame, rows)
 
     def left_columns(self) -> list[Column]:
         return [Column(name, "left", name) for name in self.names]

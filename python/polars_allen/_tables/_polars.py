@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from polars_allen._tables._base import Column, Rows, Table
+from polars_allen._tables._gather import frame_of
 
 _TEXT_VIEW_BYTES = 16
 
@@ -19,9 +20,12 @@ class PolarsTable(Table):
         self.names = frame.columns
         self.height = frame.height
         self.first_row = first_row
+        self._columns: dict[str, pl.Series] = {}
 
     def column(self, name: str) -> pl.Series:
-        return self.frame.get_column(name)
+        if name not in self._columns:
+            self._columns[name] = self.frame.get_column(name)
+        return self._columns[name]
 
     def row_bytes(self, name: str) -> float:
         column = self.column(name)
@@ -39,4 +43,4 @@ class PolarsTable(Table):
             if wanted and table is not None:
                 gathered = table.gather((column.source for column in wanted), rows.of(side))
                 found |= {column.name: gathered.get_column(column.source) for column in wanted}
-        return pl.DataFrame({column.name: found[column.name] for column in columns})
+        return frame_of(found[column.name].alias(column.name) for column in columns)

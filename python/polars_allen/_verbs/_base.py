@@ -91,7 +91,7 @@ class Verb(ABC):
         if self._lazy_right is None:
             return self._prebuilt or Target(self.right)
         right = narrowed(self._lazy_right, self._inputs("right", wanted))
-        return Target(PolarsTable(right.collect()))
+        return Target(PolarsTable(right.collect().rechunk()))
 
 
 def with_new_columns(columns: list[Column], names: Iterable[str], mend: str) -> list[Column]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from abc import abstractmethod
 from collections.abc import Collection, Iterator
 
+from polars_allen import _core
 from polars_allen._arguments import as_names, check_type
 from polars_allen._keywords import Names
 from polars_allen._layout import require_columns
@@ -17,6 +19,7 @@ from polars_allen._verbs._base import Verb
 
 # Computing a column takes the pair's four coordinates, and the column itself.
 _COORDINATE_BYTES, _COMPUTED_BYTES = 32, 8
+_FEW_ROWS, _FEW_PAIRS = 256, 1 << 14
 
 
 class PairedVerb(Verb):
@@ -43,6 +46,10 @@ class PairedVerb(Verb):
                 yield piece, self.describe(piece, right.table, pairs, wanted)
 
     def all_pairs(self, left: Table, right: Target, wanted: Collection[str]) -> Pairs:
+        if left.height <= _FEW_ROWS:
+            # A look-up should not wait for the system to say how much memory there is.
+            with contextlib.suppress(_core.TooManyPairs):
+                return self.match(right, left, _FEW_PAIRS)
         return within_memory(
             functools.partial(self.match, right, left),
             left.height * right.table.height,

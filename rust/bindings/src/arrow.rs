@@ -55,6 +55,12 @@ fn arrow_error(error: ArrowError) -> PyErr {
 #[pyclass(frozen)]
 pub struct Column(ArrayRef);
 
+impl From<ArrayRef> for Column {
+    fn from(array: ArrayRef) -> Self {
+        Column(array)
+    }
+}
+
 impl Column {
     pub fn rows(rows: Vec<u32>) -> Self {
         Column(Arc::new(UInt32Array::from(rows)))

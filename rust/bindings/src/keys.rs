@@ -10,6 +10,7 @@ use arrow_schema::DataType;
 use foldhash::HashMap;
 
 use crate::arrow::Chunks;
+use crate::numbering::{Key, Numbering};
 
 /// A key that is not null, but not in the dictionary.
 const UNSEEN: u32 = NONE - 1;
@@ -29,7 +30,7 @@ pub struct Dictionary(RwLock<Vec<Level>>);
 
 #[derive(Default)]
 struct Level {
-    short: HashMap<(u64, u64, u32), u32>,
+    short: Numbering,
     long: HashMap<Box<[u8]>, u32>,
 }
 
@@ -51,44 +52,35 @@ impl Dictionary {
         for (level, column) in
             self.0.read().unwrap_or_else(PoisonError::into_inner).iter().zip(columns)
         {
-            // Sorted tables repeat their keys, and a comparison is cheaper than a look-up.
-            let (mut last, mut last_number) = ((0, NONE), NONE);
             update(
                 column,
                 rows,
                 keys,
                 #[inline(always)]
-                |previous, value| match value {
-                    Value::Short(bits) if (bits, previous) == last => last_number,
-                    Value::Short(bits) => {
-                        (last, last_number) = ((bits, previous), level.find(previous, bits));
-                        last_number
-                    }
-                    Value::Long(text) => level
-                        .long
-                        .get(text)
-                        .map_or(UNSEEN, |&text| level.find(previous, stand_in(text))),
-                    Value::Null => NONE,
-                },
+                |previous, value| level.find(previous, value),
             );
         }
         if !keys.iter().fold(false, |any, &key| any | (key == UNSEEN)) {
             return;
         }
-        if !add {
-            return keys.iter_mut().filter(|key| **key == UNSEEN).for_each(|key| *key = NONE);
+        let unseen = keys.iter().zip(rows).filter(|(key, _)| **key == UNSEEN);
+        let unseen: Vec<u32> = unseen.map(|(_, &row)| row).collect();
+        let mut numbers = vec![if add { 0 } else { NONE }; unseen.len()];
+        if add {
+            for (level, column) in
+                self.0.write().unwrap_or_else(PoisonError::into_inner).iter_mut().zip(columns)
+            {
+                update(column, &unseen, &mut numbers, |previous, value| level.add(previous, value));
+            }
         }
-        keys.iter_mut().for_each(|key| *key = if *key == NONE { NONE } else { 0 });
-        for (level, column) in
-            self.0.write().unwrap_or_else(PoisonError::into_inner).iter_mut().zip(columns)
-        {
-            update(column, rows, keys, |previous, value| level.add(previous, value));
+        for (key, number) in keys.iter_mut().filter(|key| **key == UNSEEN).zip(numbers) {
+            *key = number;
         }
     }
 
     pub fn bytes(&self) -> usize {
         let level_bytes = |level: &Level| {
-            level.short.capacity() * size_of::<((u64, u64, u32), u32)>()
+            level.short.bytes()
                 + level.long.capacity() * size_of::<(Box<[u8]>, u32)>()
                 + level.long.keys().map(|text| text.len()).sum::<usize>()
         };
@@ -103,8 +95,16 @@ fn stand_in(number: u32) -> u128 {
 
 impl Level {
     #[inline(always)]
-    fn find(&self, previous: u32, bits: u128) -> u32 {
-        self.short.get(&(bits as u64, (bits >> 64) as u64, previous)).copied().unwrap_or(UNSEEN)
+    fn find(&self, previous: u32, value: Value) -> u32 {
+        let bits = match value {
+            Value::Null => return NONE,
+            Value::Short(bits) => bits,
+            Value::Long(text) => match self.long.get(text) {
+                Some(&number) => stand_in(number),
+                None => return UNSEEN,
+            },
+        };
+        self.short.find(Key::new(previous, bits)).unwrap_or(UNSEEN)
     }
 
     fn add(&mut self, previous: u32, value: Value) -> u32 {
@@ -116,8 +116,7 @@ impl Level {
                 stand_in(*self.long.entry(text.into()).or_insert(next))
             }
         };
-        let next = self.short.len() as u32;
-        *self.short.entry((bits as u64, (bits >> 64) as u64, previous)).or_insert(next)
+        self.short.add(Key::new(previous, bits))
     }
 }
 
@@ -138,18 +137,20 @@ fn update(
                 *key = if nulls.is_valid(row as usize - first) { *key } else { NONE };
             }
         }
-        let places = here
-            .iter_mut()
-            .zip(rows)
-            .filter(|(key, _)| **key != NONE)
-            .map(|(key, &row)| (key, row as usize - first));
         if let Some(texts) = array.as_string_view_opt() {
-            for (key, i) in places {
-                *key = next(*key, text(texts, i));
+            // Sorted tables repeat their keys, and a comparison is cheaper than a look-up.
+            let views = &texts.views()[..];
+            let run = &views[rows[0] as usize - first..=rows[len - 1] as usize - first];
+            if run.len() == len && is_constant(run) && is_constant(here) && here[0] != NONE {
+                here.fill(next(here[0], text(texts, views, rows[0] as usize - first)));
+            } else {
+                for (key, i) in places(here, rows, first) {
+                    *key = next(*key, text(texts, views, i));
+                }
             }
         } else if array.data_type().is_integer() {
             downcast_integer_array!(
-                array => for (key, i) in places {
+                array => for (key, i) in places(here, rows, first) {
                     *key = next(*key, Value::Short(i128::from(array.value(i)) as u128));
                 },
                 _ => unreachable!("the type is an integer")
@@ -158,9 +159,9 @@ fn update(
             downcast_dictionary_array!(
                 array => {
                     let texts = array.values().as_string_view();
-                    for (key, i) in places {
+                    for (key, i) in places(here, rows, first) {
                         let code = array.keys().value(i).as_usize();
-                        *key = next(*key, if texts.is_valid(code) { text(texts, code) } else { Value::Null });
+                        *key = next(*key, if texts.is_valid(code) { text(texts, texts.views(), code) } else { Value::Null });
                     }
                 },
                 _ => unreachable!("`can_read` allows nothing else")
@@ -170,9 +171,28 @@ fn update(
     }
 }
 
+/// The keys that are not [`NONE`], each with its place in the chunk that begins at `first`.
 #[inline(always)]
-fn text(texts: &StringViewArray, i: usize) -> Value<'_> {
-    let view = texts.views()[i];
+fn places<'a>(
+    keys: &'a mut [u32],
+    rows: &'a [u32],
+    first: usize,
+) -> impl Iterator<Item = (&'a mut u32, usize)> {
+    keys.iter_mut()
+        .zip(rows)
+        .filter(|(key, _)| **key != NONE)
+        .map(move |(key, &row)| (key, row as usize - first))
+}
+
+#[inline(always)]
+fn is_constant<T: PartialEq>(values: &[T]) -> bool {
+    // Comparing slices of integers is one `memcmp`.
+    values[1..] == values[..values.len() - 1]
+}
+
+#[inline(always)]
+fn text<'a>(texts: &'a StringViewArray, views: &[u128], i: usize) -> Value<'a> {
+    let view = views[i];
     if view as u32 <= INLINE_TEXT {
         Value::Short(view)
     } else {

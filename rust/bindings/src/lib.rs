@@ -1,14 +1,20 @@
 //! `polars_allen._core`: Arrow columns in, row numbers out. `_core.pyi` describes it.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arrow;
 mod endpoints;
+mod gather;
 mod keys;
+mod numbering;
 mod query;
 mod run;
 mod table;
 
-/// Large buffers come and go in every call. The system allocator would hand each back, and pay
-/// for its pages again.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: allocator::HugePages = allocator::HugePages;
+#[cfg(not(target_os = "linux"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -16,6 +22,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 mod _core {
     #[pymodule_export]
     use crate::arrow::Column;
+    #[pymodule_export]
+    use crate::gather::gather;
     #[pymodule_export]
     use crate::query::{Index, Query};
     #[pymodule_export]

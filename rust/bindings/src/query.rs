@@ -9,11 +9,15 @@ use pyo3::prelude::*;
 
 use crate::arrow::Column;
 use crate::keys::Dictionary;
-use crate::run::run;
+use crate::run::{run, run_briefly};
 use crate::table::Table;
+
+/// Looking at this many pairs takes a fraction of a second.
+const BRIEF_PAIRS: usize = 1 << 23;
 
 #[pyclass(frozen)]
 pub struct Index {
+    rows: usize,
     index: allen_core::Index,
     dictionary: Dictionary,
     oriented: bool,
@@ -33,7 +37,7 @@ impl Index {
             }
             Ok(index)
         })?;
-        Ok(Index { index, dictionary, oriented })
+        Ok(Index { rows: table.rows(), index, dictionary, oriented })
     }
 
     #[getter]
@@ -146,6 +150,7 @@ impl Query {
         right: Other,
         work: impl FnOnce(&Context, &dyn Source, Right, &allen_core::Query) -> Result<R, Error> + Send,
     ) -> PyResult<R> {
+        let is_brief = matches!(&right, Other::Index(index) if index.get().rows.saturating_mul(left.rows()) <= BRIEF_PAIRS);
         let (fresh, rows);
         let (right, dictionary, oriented) = match &right {
             Other::Index(index) => {
@@ -160,9 +165,9 @@ impl Query {
             }
         };
         let query = allen_core::Query { oriented, ..self.query };
-        run(py, self.threads, |context| {
-            work(context, &left.source(Side::Left, dictionary, oriented), right, &query)
-        })
+        let left = left.source(Side::Left, dictionary, oriented);
+        let work = |context: &Context| work(context, &left, right, &query);
+        if is_brief { run_briefly(py, self.threads, work) } else { run(py, self.threads, work) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Runs the engine without the GIL, answers Ctrl-C, and maps errors and panics to Python's.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -39,15 +40,24 @@ pub fn run<R: Send>(
             }
             let outcome = worker.join();
             signal?;
-            outcome
-                .map_err(|_| {
-                    PyRuntimeError::new_err(
-                        "a bug in polars-allen stopped this call; your data is unchanged",
-                    )
-                })?
-                .map_err(to_python)
+            outcome_in_python(outcome)
         })
     })
+}
+
+/// The same for work that is over before anyone could press Ctrl-C, and which starting a thread
+/// would slow down.
+pub fn run_briefly<R: Send>(
+    py: Python<'_>,
+    threads: usize,
+    work: impl FnOnce(&Context) -> Result<R, Error> + Send,
+) -> PyResult<R> {
+    outcome_in_python(py.detach(|| catch_unwind(AssertUnwindSafe(|| work(&Context::new(threads))))))
+}
+
+fn outcome_in_python<R>(outcome: std::thread::Result<Result<R, Error>>) -> PyResult<R> {
+    let message = "a bug in polars-allen stopped this call; your data is unchanged";
+    outcome.map_err(|_| PyRuntimeError::new_err(message))?.map_err(to_python)
 }
 
 fn to_python(error: Error) -> PyErr {

@@ -74,6 +74,10 @@ impl Table {
 }
 
 impl Table {
+    pub fn rows(&self) -> usize {
+        self.starts.chunks.rows()
+    }
+
     pub fn dictionary(&self) -> Dictionary {
         Dictionary::new(self.keys.len())
     }
@@ -105,7 +109,7 @@ impl Source for Rows<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.table.starts.chunks.rows()
+        self.table.rows()
     }
 
     fn endpoints(

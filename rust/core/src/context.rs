@@ -4,9 +4,12 @@
 //! first needs it, in parallel and under a lock, which a pool can deadlock on; and a global pool
 //! would not survive a fork.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::Builder;
 
 use crate::{Error, Result};
 
@@ -56,7 +59,7 @@ impl Context {
     }
 
     /// The same call on one thread, for work that is already one of many tasks.
-    pub(crate) fn serial(&self) -> Self {
+    fn serial(&self) -> Self {
         Context { threads: 1, ..self.clone() }
     }
 
@@ -82,34 +85,9 @@ impl Context {
         items: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let items: Vec<T> = items.into_iter().collect();
-        let helpers = self.threads.min(items.len()).saturating_sub(1);
-        let queue = Mutex::new(items.into_iter().enumerate());
-        let failed = AtomicBool::new(false);
-        let drain = || {
-            let mut done = Vec::new();
-            while !failed.load(Relaxed) {
-                let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-                let Some((place, item)) = next else { break };
-                let result = self.check().and_then(|()| work(item));
-                failed.fetch_or(result.is_err(), Relaxed);
-                done.push((place, result));
-            }
-            done
-        };
-        let mut done = std::thread::scope(|scope| {
-            // Where the system refuses a thread, the others take its share.
-            let spawned: Vec<_> = (0..helpers)
-                .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, drain).ok())
-                .collect();
-            let mut done = drain();
-            for helper in spawned {
-                done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            done
-        });
-        done.sort_unstable_by_key(|(place, _)| *place);
-        done.into_iter().map(|(_, result)| result).collect()
+        let tasks = Tasks::new(items);
+        self.spread(tasks.len(), &|task| tasks.run(task, &work))?;
+        Ok(tasks.results())
     }
 
     /// Like [`Self::map`] for items of very different sizes, whose work can itself use threads:
@@ -120,27 +98,66 @@ impl Context {
         size: impl Fn(&T) -> usize,
         work: impl Fn(&Context, T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let total: usize = items.iter().map(&size).sum();
-        let large = (total / (2 * self.threads)).max(8 * self.tuning.grain);
-        let mut items: Vec<_> = items.into_iter().enumerate().collect();
-        items.sort_by_key(|(_, item)| std::cmp::Reverse(size(item)));
-        let small = items.split_off(items.partition_point(|(_, item)| size(item) > large));
+        let sizes: Vec<usize> = items.iter().map(size).collect();
+        let tasks = Tasks::new(items);
+        self.spread_uneven(&sizes, &|context, task| tasks.run(task, |item| work(context, item)))?;
+        Ok(tasks.results())
+    }
+
+    // The scheduling itself is not generic, so that it is compiled once.
+    fn spread(&self, tasks: usize, run: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let next = AtomicUsize::new(0);
+        let drain = || loop {
+            let task = next.fetch_add(1, Relaxed);
+            if task >= tasks {
+                return None;
+            }
+            if let Err(error) = self.check().and_then(|()| run(task)) {
+                next.store(tasks, Relaxed);
+                return Some((task, error));
+            }
+        };
+        let failure = std::thread::scope(|scope| {
+            // Where the system refuses a thread, the others take its share.
+            let helpers: Vec<_> = (1..self.threads.min(tasks))
+                .filter_map(|_| Builder::new().spawn_scoped(scope, drain).ok())
+                .collect();
+            let own = drain();
+            let theirs = helpers
+                .into_iter()
+                .map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            theirs.chain([own]).flatten().min_by_key(|(task, _)| *task)
+        });
+        failure.map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    fn spread_uneven(
+        &self,
+        sizes: &[usize],
+        run: &(dyn Fn(&Context, usize) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let total: usize = sizes.iter().sum();
+        let least_large = (total / (2 * self.threads)).max(8 * self.tuning.grain);
+        let mut order: Vec<usize> = (0..sizes.len()).collect();
+        order.sort_by_key(|&task| std::cmp::Reverse(sizes[task]));
+        let (large, small) =
+            order.split_at(order.partition_point(|&task| sizes[task] > least_large));
         let serial = self.serial();
-        let spread = if total > self.tuning.grain { self } else { &serial };
-        let mut done = serial.map(items, |(place, item)| Ok((place, work(self, item)?)))?;
-        done.extend(spread.map(small, |(place, item)| Ok((place, work(&serial, item)?)))?);
-        done.sort_unstable_by_key(|(place, _)| *place);
-        Ok(done.into_iter().map(|(_, result)| result).collect())
+        serial.spread(large.len(), &|i| run(self, large[i]))?;
+        let threads = if total > self.tuning.grain { self } else { &serial };
+        threads.spread(small.len(), &|i| run(&serial, small[i]))
     }
 
     /// The vector of `item(0)` to `item(len - 1)`.
-    pub(crate) fn collect<T: Copy + Default + Send>(
+    pub fn collect<T: Copy + Send>(
         &self,
         len: usize,
         item: impl Fn(usize) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let mut items = vec![T::default(); len];
-        self.fill(&mut items, item)?;
+        let mut items = Vec::with_capacity(len);
+        self.fill(&mut items.spare_capacity_mut()[..len], |place| MaybeUninit::new(item(place)))?;
+        // SAFETY: `fill` succeeded, so it wrote every slot.
+        unsafe { items.set_len(len) };
         Ok(items)
     }
 
@@ -157,6 +174,29 @@ impl Context {
             Ok(())
         })?;
         Ok(())
+    }
+}
+
+/// For each task, its item until it runs, and then its result.
+struct Tasks<T, R>(Vec<Mutex<(Option<T>, Option<R>)>>);
+
+impl<T, R> Tasks<T, R> {
+    fn new(items: impl IntoIterator<Item = T>) -> Self {
+        Tasks(items.into_iter().map(|item| Mutex::new((Some(item), None))).collect())
+    }
+
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn run(&self, task: usize, work: impl Fn(T) -> Result<R>) -> Result<()> {
+        let (item, result) = &mut *self.0[task].lock().unwrap_or_else(PoisonError::into_inner);
+        *result = item.take().map(work).transpose()?;
+        Ok(())
+    }
+
+    fn results(self) -> Vec<R> {
+        self.0.into_iter().filter_map(|task| task.into_inner().ok()?.1).collect()
     }
 }
 

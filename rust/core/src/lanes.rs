@@ -5,7 +5,7 @@ use crate::geometry::{Coord, Point, Rect};
 pub(crate) const LANES: usize = 8;
 
 pub(crate) trait Lanes: Copy {
-    /// Bit `i` tells whether `points[i]` lies in `rect`.
+    /// Bit `i` tells whether `points[i]` lies in `rect`, which is not empty.
     fn inside<C: Coord>(self, points: &[Point<C>; LANES], rect: &Rect<C>) -> u8;
 
     /// Asks for the cache line at `address`, which need not be valid.
@@ -110,25 +110,25 @@ pub(crate) mod avx2 {
             // SAFETY: `self` proves AVX2. `C` is `i32` or `i64`: eight points fill two or four
             // vectors, and a corner fills 8 or 16 bytes. All loads are unaligned ones.
             unsafe {
-                // Each point's failed comparisons are packed into one 32-bit lane.
-                let (failures, lane_order) = if size_of::<C>() == 4 {
+                if size_of::<C>() == 4 {
                     let low = _mm256_set1_epi64x(low.cast::<i64>().read_unaligned());
                     let high = _mm256_set1_epi64x(high.cast::<i64>().read_unaligned());
-                    let a = outside32(vectors.read_unaligned(), low, high);
-                    let b = outside32(vectors.add(1).read_unaligned(), low, high);
-                    (_mm256_packs_epi32(a, b), _mm256_setr_epi32(0, 1, 4, 5, 2, 3, 6, 7))
-                } else {
-                    let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.cast()));
-                    let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.cast()));
-                    let a = outside64(vectors.read_unaligned(), low, high);
-                    let b = outside64(vectors.add(1).read_unaligned(), low, high);
-                    let c = outside64(vectors.add(2).read_unaligned(), low, high);
-                    let d = outside64(vectors.add(3).read_unaligned(), low, high);
-                    let (ab, cd) = (_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
-                    (_mm256_packs_epi32(ab, cd), _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
-                };
+                    let a = inside32(vectors.read_unaligned(), low, high);
+                    let b = inside32(vectors.add(1).read_unaligned(), low, high);
+                    return (a | b << 4) as u8;
+                }
+                let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.cast()));
+                let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.cast()));
+                let a = outside64(vectors.read_unaligned(), low, high);
+                let b = outside64(vectors.add(1).read_unaligned(), low, high);
+                let c = outside64(vectors.add(2).read_unaligned(), low, high);
+                let d = outside64(vectors.add(3).read_unaligned(), low, high);
+                // Each point's failed comparisons are packed into one 32-bit lane.
+                let failures =
+                    _mm256_packs_epi32(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
                 let passed = _mm256_cmpeq_epi32(failures, _mm256_setzero_si256());
-                let passed = _mm256_permutevar8x32_epi32(passed, lane_order);
+                let passed =
+                    _mm256_permutevar8x32_epi32(passed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
                 _mm256_movemask_ps(_mm256_castsi256_ps(passed)) as u8
             }
         }
@@ -140,10 +140,14 @@ pub(crate) mod avx2 {
         }
     }
 
+    /// A bit for each of four points. Read as unsigned, `high - value` is at most `high - low`
+    /// exactly for the values between them; and one 64-bit comparison checks both coordinates.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn outside32(values: __m256i, low: __m256i, high: __m256i) -> __m256i {
-        _mm256_or_si256(_mm256_cmpgt_epi32(low, values), _mm256_cmpgt_epi32(values, high))
+    fn inside32(points: __m256i, low: __m256i, high: __m256i) -> i32 {
+        let offsets = _mm256_sub_epi32(high, points);
+        let clipped = _mm256_min_epu32(offsets, _mm256_sub_epi32(high, low));
+        _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(offsets, clipped)))
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use crate::context::split_mut;
 use crate::scatter::Scatter;
 use crate::{Context, Result};
 
-const COMPARISON_SORT_LIMIT: usize = 192;
+const INSERTION_SORT_LIMIT: usize = 48;
 const DIGIT_BITS: u32 = 11;
 const SPLIT_BITS: u32 = 6;
 
@@ -29,14 +29,23 @@ fn sort<T: Copy + Send + Sync>(
     key: &(impl Fn(&T) -> i64 + Sync),
 ) -> Result<()> {
     let mut in_spare = false;
-    if items.len() <= COMPARISON_SORT_LIMIT {
-        items.sort_by_key(key);
+    if items.len() <= INSERTION_SORT_LIMIT {
+        // The standard sort, compiled for every kind of item, slows the build a lot.
+        for next in 1..items.len() {
+            let (item, mut place) = (items[next], next);
+            while place > 0 && key(&items[place - 1]) > key(&item) {
+                items[place] = items[place - 1];
+                place -= 1;
+            }
+            items[place] = item;
+        }
     } else {
         let (low, high) = extent(context, items, key)?;
         let bits = u64::BITS - high.abs_diff(low).leading_zeros();
         let offset = |item: &T| key(item).wrapping_sub(low) as u64;
-        if bits > 0 && items.len() > 8 * context.tuning.grain {
-            // Too large for the cache: split on the top bits, then sort each bucket.
+        if bits > 0 && items.len() > context.tuning.grain * if context.threads > 1 { 8 } else { 32 }
+        {
+            // Too large for the cache, or for one thread: split on the top bits, then sort each bucket.
             let shift = bits.saturating_sub(SPLIT_BITS);
             let sizes = split(context, items, spare, |item| (offset(item) >> shift) as usize)?;
             let buckets = split_mut(spare, sizes).zip(split_mut(items, sizes)).collect();
@@ -115,19 +124,23 @@ fn sort_by_digits<'a, T: Copy>(
     let passes = bits.div_ceil(DIGIT_BITS.min(items.len().ilog2()));
     let width = bits.div_ceil(passes.max(1));
     let mask = ((1 << width) - 1) & MASK;
-    let mut cursors = [0u32; 1 << DIGIT_BITS];
+    let mut sizes = [0u32; 1 << DIGIT_BITS];
+    items.iter().for_each(|item| sizes[(offset(item) & mask) as usize] += 1);
+    let mut cursors = sizes;
     for pass in 0..passes {
-        let digit = |item: &T| (offset(item) >> (pass * width) & mask) as usize;
-        cursors[..1 << width].fill(0);
-        items.iter().for_each(|item| cursors[digit(item)] += 1);
         let mut next = 0;
-        for cursor in &mut cursors[..1 << width] {
-            next += std::mem::replace(cursor, next);
+        for (cursor, size) in cursors.iter_mut().zip(&mut sizes[..1 << width]) {
+            *cursor = next;
+            next += std::mem::take(size);
         }
+        let (shift, next_shift) = (pass * width, (pass * width + width) % u64::BITS);
+        // Each pass also counts the digits of the next.
         for item in items.iter() {
-            let place = &mut cursors[digit(item)];
+            let offset = offset(item);
+            let place = &mut cursors[(offset >> shift & mask) as usize];
             spare[*place as usize] = *item;
             *place += 1;
+            sizes[(offset >> next_shift & mask) as usize] += 1;
         }
         std::mem::swap(&mut items, &mut spare);
     }
@@ -141,7 +154,7 @@ mod tests {
 
     #[test]
     fn equals_the_standard_stable_sort() {
-        for (len, grain) in [(100, 64), (193, 64), (5000, 64), (5000, 1 << 14)] {
+        for (len, grain) in [(48, 64), (49, 64), (5000, 64), (5000, 1 << 14)] {
             for kept_bits in [1, 7, 22, 23, 40, 64] {
                 let scrambled = |i: i64| i.wrapping_mul(0x9E37_79B9_7F4A_7C15_u64 as i64);
                 let mut items: Vec<_> =

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::{Error, Result, Side};
+use crate::geometry::Coord;
+use crate::lanes::with_lanes;
+use crate::{Context, Error, Result, Side};
 
 /// No row, or no key.
 pub const NONE: u32 = u32::MAX;
@@ -49,56 +51,127 @@ pub(crate) struct Block {
     pub starts: [i64; BLOCK],
     pub ends: [i64; BLOCK],
     pub keys: [u32; BLOCK],
+    pub has_zero_length: bool,
+    /// The least start and the greatest end.
+    pub extent: [i64; 2],
 }
 
 impl Block {
     pub fn new() -> Self {
-        Block { len: 0, rows: [0; BLOCK], starts: [0; BLOCK], ends: [0; BLOCK], keys: [0; BLOCK] }
+        let (rows, starts) = ([0; BLOCK], [0; BLOCK]);
+        Block {
+            len: 0,
+            rows,
+            starts,
+            ends: starts,
+            keys: rows,
+            has_zero_length: false,
+            extent: [0; 2],
+        }
     }
 
     /// Reads the endpoints of `rows`, and keeps the intervals of at least `least_length`.
-    #[inline(always)]
     pub fn read(
         &mut self,
+        context: &Context,
         source: &dyn Source,
         rows: Range<usize>,
         least_length: u64,
     ) -> Result<()> {
         let len = rows.len();
-        let (starts, ends) = (&mut self.starts[..len], &mut self.ends[..len]);
-        let keep = &mut [true; BLOCK][..len];
-        source.endpoints(rows.start, starts, ends, keep)?;
+        let present = &mut [true; BLOCK];
+        source.endpoints(
+            rows.start,
+            &mut self.starts[..len],
+            &mut self.ends[..len],
+            &mut present[..len],
+        )?;
+        with_lanes!(context, |_lanes| self.keep(rows.start as u32, len, present, least_length))
+            .map_err(|slot| Error::Inverted { side: source.side(), row: rows.start + slot })
+    }
 
-        let (mut inverted, mut all_kept) = (false, true);
-        for i in 0..len {
-            inverted |= keep[i] & (starts[i] > ends[i]);
-            // An inverted row stays, so that it can be found below.
-            keep[i] &=
-                (ends[i].wrapping_sub(starts[i]) as u64 >= least_length) | (starts[i] > ends[i]);
-            all_kept &= keep[i];
+    /// Fails with the place of the first interval that starts after its end.
+    #[inline(always)]
+    fn keep(
+        &mut self,
+        first: u32,
+        len: usize,
+        present: &[bool; BLOCK],
+        least_length: u64,
+    ) -> std::result::Result<(), usize> {
+        self.len = len.min(BLOCK);
+        let shortest = self.measure();
+        let is_complete = present.iter().fold(true, |all, &present| all & present);
+        let (starts, ends) = (&mut self.starts, &mut self.ends);
+        if shortest < 0
+            && let Some(slot) = (0..self.len).find(|&i| present[i] && starts[i] > ends[i])
+        {
+            return Err(slot);
         }
-        if inverted && let Some(i) = (0..len).find(|&i| keep[i] && starts[i] > ends[i]) {
-            return Err(Error::Inverted { side: source.side(), row: rows.start + i });
-        }
-
-        if all_kept {
-            self.len = len;
-            for (slot, row) in self.rows[..len].iter_mut().zip(rows.start as u32..) {
-                *slot = row;
+        if is_complete && shortest >= least_length as i64 {
+            for (row, number) in self.rows.iter_mut().zip(first..first + len as u32) {
+                *row = number;
             }
             return Ok(());
         }
+
+        // A bit for each row first: that vectorises, and then only kept rows cost anything.
         let mut kept = 0;
-        for (i, &keep) in keep.iter().enumerate() {
-            self.rows[kept % BLOCK] = i as u32;
-            kept += usize::from(keep);
-        }
-        for (slot, row) in self.rows[..kept].iter_mut().enumerate() {
-            (starts[slot], ends[slot]) = (starts[*row as usize], ends[*row as usize]);
-            *row += rows.start as u32;
+        for word in (0..self.len).step_by(32) {
+            let mut bits = 0u32;
+            for i in 0..32 {
+                let slot = (word + i) % BLOCK;
+                let is_long = ends[slot].wrapping_sub(starts[slot]) as u64 >= least_length;
+                bits |= u32::from(present[slot] & is_long) << i;
+            }
+            bits &= u32::MAX >> (word + 32).saturating_sub(self.len);
+            while bits != 0 {
+                let (from, to) = ((word + bits.trailing_zeros() as usize) % BLOCK, kept % BLOCK);
+                (starts[to], ends[to], self.rows[to]) =
+                    (starts[from], ends[from], first + from as u32);
+                kept += 1;
+                bits &= bits - 1;
+            }
         }
         self.len = kept;
+        self.has_zero_length &= least_length == 0;
+        if !is_complete {
+            self.measure(); // What lay under the nulls must not count.
+        }
         Ok(())
+    }
+
+    /// Notes the extent, and returns the least length, up to 2. It is -1 for an inverted row.
+    #[inline(always)]
+    fn measure(&mut self) -> i64 {
+        let (mut low, mut high, mut inverted, mut zero, mut one) = (i64::MAX, i64::MIN, 0, 0, 0);
+        for (&start, &end) in self.starts[..self.len].iter().zip(&self.ends) {
+            (low, high) = (low.min(start), high.max(end));
+            inverted |= -i64::from(start > end);
+            zero |= -i64::from(start == end);
+            one |= -i64::from(end.wrapping_sub(start) == 1);
+        }
+        (self.extent, self.has_zero_length) = ([low, high], zero != 0);
+        if inverted != 0 {
+            -1
+        } else if zero != 0 {
+            0
+        } else {
+            2 + one
+        }
+    }
+
+    /// Whether `C` holds every endpoint, and its neighbours.
+    #[inline(always)]
+    pub fn is_well_within<C: Coord>(&self) -> bool {
+        C::MIN.into() < self.extent[0] && self.extent[1] < C::MAX.into()
+    }
+
+    /// A guess from a few rows, once the keys are read.
+    pub fn looks_sorted(&self) -> bool {
+        let samples = (0..self.len).step_by(self.len / 4 + 1);
+        samples.clone().all(|i| self.keys[i] == self.keys[0])
+            && samples.is_sorted_by_key(|i| self.starts[i])
     }
 
     pub fn read_keys(&mut self, source: &dyn Source, indexing: bool) {

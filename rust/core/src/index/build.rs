@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::grid::Grid;
-use super::{Forest, KeyEntry, LargeKey, SMALL_KEY, Width};
+use super::{Forest, KeyEntry, LargeKey, Needs, SMALL_KEY, Width};
 use crate::context::{ranges, split_mut};
 use crate::geometry::{Coord, END, Point, START};
-use crate::lanes::{LANES, with_lanes};
+use crate::lanes::LANES;
 use crate::scatter::Scatter;
 use crate::sort::sort_by_key;
 use crate::source::{BLOCK, Block, check_rows};
@@ -23,42 +23,37 @@ struct Survey {
     has_zero_length: bool,
 }
 
-pub(super) fn build(context: &Context, source: &dyn Source, least_length: u64) -> Result<Width> {
-    let surveys = context.map(context.shares(check_rows(source)?), |rows| {
-        with_lanes!(context, |_lanes| survey(context, source, rows, least_length))
-    })?;
+pub(super) fn build(context: &Context, source: &dyn Source, needs: Needs) -> Result<Width> {
+    let surveys = context
+        .map(context.shares(check_rows(source)?), |rows| survey(context, source, rows, needs))?;
     Ok(if surveys.iter().any(|survey| survey.needs_64_bits) {
-        Width::Wide(plant(context, source, surveys, least_length)?)
+        Width::Wide(plant(context, source, surveys, needs)?)
     } else {
-        Width::Narrow(plant(context, source, surveys, least_length)?)
+        Width::Narrow(plant(context, source, surveys, needs)?)
     })
 }
 
-#[inline(always)]
 fn survey(
     context: &Context,
     source: &dyn Source,
     rows: Range<usize>,
-    least_length: u64,
+    needs: Needs,
 ) -> Result<Survey> {
     let (mut keys, mut tally) = (Vec::with_capacity(rows.len()), Vec::new());
     let (mut needs_64_bits, mut has_zero_length) = (false, false);
     let mut block = Block::new();
     for stretch in ranges(rows.clone(), BLOCK) {
         context.check()?;
-        block.read(source, stretch, least_length)?;
+        block.read(context, source, stretch, needs.least_length)?;
         block.read_keys(source, true);
-        let mut key_count = 0;
-        for i in 0..block.len.min(BLOCK) {
-            let [start, end] = block.interval(i);
-            needs_64_bits |= (start < i32::MIN.into()) | (end > i32::MAX.into());
-            has_zero_length |= start == end;
-            key_count = key_count.max(block.keys[i].wrapping_add(1));
-        }
-        tally.resize(tally.len().max(key_count as usize), 0);
+        needs_64_bits |= block.extent[0] < i32::MIN.into() || block.extent[1] > i32::MAX.into();
+        has_zero_length |= block.has_zero_length;
         for &key in &block.keys[..block.len] {
             if let Some(count) = tally.get_mut(key as usize) {
                 *count += 1;
+            } else if key != NONE {
+                tally.resize(key as usize, 0);
+                tally.push(1);
             }
         }
         keys.extend_from_slice(&block.keys[..block.len]);
@@ -70,20 +65,20 @@ fn plant<C: Coord>(
     context: &Context,
     source: &dyn Source,
     mut surveys: Vec<Survey>,
-    least_length: u64,
+    needs: Needs,
 ) -> Result<Forest<C>> {
     let has_zero_length = surveys.iter().any(|survey| survey.has_zero_length);
-    let (keys, stretches) = lay_out(context, &mut surveys);
+    let (keys, stretches) = lay_out(context, &mut surveys, needs);
+    let len = keys.iter().map(|key| key.len as usize).sum();
     let slots = stretches.iter().sum::<usize>() + LANES;
-    let (mut points, mut rows) = (vec![[C::default(); 2]; slots], vec![0; slots]);
+    let (mut points, mut rows) =
+        (vec![[C::default(); 2]; slots], vec![0; if needs.rows { slots } else { 0 }]);
 
     let targets = (Scatter::new(&mut points), Scatter::new(&mut rows));
-    context.map(surveys, |survey| {
-        with_lanes!(context, |_lanes| place(context, source, survey, least_length, &targets))
-    })?;
+    context.map(surveys, |survey| place(context, source, survey, needs, &targets))?;
 
     let large = split_mut(&mut points, stretches.iter().copied())
-        .zip(split_mut(&mut rows, stretches.iter().copied()))
+        .zip(split_mut(&mut rows, stretches.iter().map(|&len| if needs.rows { len } else { 0 })))
         .zip(&keys)
         .filter(|(_, key)| key.large != NONE)
         .collect();
@@ -92,18 +87,22 @@ fn plant<C: Coord>(
         |(_, key)| key.len as usize,
         |context, ((points, rows), key)| {
             let len = key.len as usize;
-            sort_by_start(context, &mut points[..len], &mut rows[..len])?;
+            match rows.get_mut(..len) {
+                Some(rows) => sort_by_start(context, &mut points[..len], rows)?,
+                None => sort_by_key(context, points, |point| point[START].into())?,
+            }
             let grid = Grid::new(context, points, rows, len, key.first)?;
             Ok(LargeKey::new(key.first..key.first + key.len, grid))
         },
     )?;
-    Ok(Forest { points, rows, has_zero_length, keys, large })
+    Ok(Forest { points, rows, has_zero_length, len, keys, large })
 }
 
 /// Gives each key its stretch of the arrays, and each survey its part of every stretch.
-fn lay_out(context: &Context, surveys: &mut [Survey]) -> (Vec<KeyEntry>, Vec<usize>) {
+fn lay_out(context: &Context, surveys: &mut [Survey], needs: Needs) -> (Vec<KeyEntry>, Vec<usize>) {
     let intervals: usize = surveys.iter().map(|survey| survey.keys.len()).sum();
-    let carries = context.tuning.shortcuts && intervals + Grid::room(intervals) <= MAX_ROWS;
+    let carries =
+        needs.rows && context.tuning.shortcuts && intervals + Grid::room(intervals) <= MAX_ROWS;
     let key_count = surveys.iter().map(|survey| survey.tally.len()).max().unwrap_or(0);
     let (mut next, mut large_keys) = (0, 0);
     (0..key_count)
@@ -123,25 +122,26 @@ fn lay_out(context: &Context, surveys: &mut [Survey]) -> (Vec<KeyEntry>, Vec<usi
         .unzip()
 }
 
-#[inline(always)]
 fn place<C: Coord>(
     context: &Context,
     source: &dyn Source,
     mut survey: Survey,
-    least_length: u64,
+    needs: Needs,
     (points, rows): &(Scatter<Point<C>>, Scatter<u32>),
 ) -> Result<()> {
     let mut keys = &survey.keys[..];
     let mut block = Block::new();
     for stretch in ranges(survey.rows, BLOCK) {
         context.check()?;
-        block.read(source, stretch, least_length)?;
+        block.read(context, source, stretch, needs.least_length)?;
         for (i, &key) in keys[..block.len.min(BLOCK)].iter().enumerate() {
             let Some(position) = survey.tally.get_mut(key as usize) else { continue };
             // SAFETY: `lay_out` gave this survey as many places as it counted for the key.
             unsafe {
                 points.write(*position as usize, block.interval(i).map(C::truncate));
-                rows.write(*position as usize, block.rows[i]);
+                if needs.rows {
+                    rows.write(*position as usize, block.rows[i]);
+                }
             }
             *position += 1;
         }

@@ -6,10 +6,12 @@
 //! widen until the copies fit their room, so skewed data costs no memory: it only makes spans
 //! long, and long spans go to the tree.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::bytes;
 use crate::geometry::{Coord, END, Point, Rect, START};
+use crate::lanes::Lanes;
 use crate::{Context, Result};
 
 /// Equal cells over an axis. The first and the last take in everything beyond them.
@@ -33,7 +35,10 @@ impl Ruler {
 
     #[inline(always)]
     pub fn cell(&self, value: impl Into<i64>) -> usize {
-        let offset = value.into().max(self.origin).wrapping_sub(self.origin) as u64;
+        let value: i64 = value.into();
+        // Which side is taken is hard to predict, and the compiler would branch on it.
+        let offset =
+            select_unpredictable(value > self.origin, value.wrapping_sub(self.origin), 0) as u64;
         (offset >> self.shift).min(self.last) as usize
     }
 
@@ -73,6 +78,24 @@ impl Spans {
     }
 }
 
+/// The part of the axis that a rectangle's intervals touch.
+pub(crate) struct Stretch<C> {
+    /// They all end at or after `from`, and start by `to`. The rectangle is empty if `from > to`.
+    pub from: C,
+    pub to: C,
+    /// Whether they may start before `from`.
+    pub reaches_back: bool,
+}
+
+impl<C: Coord> Stretch<C> {
+    #[inline(always)]
+    pub fn of(rect: &Rect<C>) -> Self {
+        let to = rect.high[START].min(rect.high[END]);
+        let from = rect.low[START].max(rect.low[END].min(to));
+        Stretch { from, to, reaches_back: rect.low[START] < from }
+    }
+}
+
 pub(super) struct Grid {
     ruler: Ruler,
     cells: Vec<Cell>,
@@ -97,12 +120,17 @@ impl Grid {
     ) -> Result<Self> {
         let (low, high): (i64, i64) = (points[0][START].into(), points[len - 1][START].into());
         let room = points.len() - len;
+        if room == 0 {
+            let cell = |own| Cell { own, carried: first + len as u32 };
+            let cells = vec![cell(first), cell(first + len as u32)];
+            return Ok(Grid { ruler: Ruler::new(low, low, 1), cells });
+        }
         // An interval is carried about once for each cell width of its length.
         let covered: u128 = points[..len]
             .iter()
             .map(|&[start, end]| u128::from(end.into().min(high).abs_diff(start.into())))
             .sum();
-        let for_room = covered.checked_div(room as u128).unwrap_or(u128::MAX);
+        let for_room = covered / room as u128;
         let for_load = high.abs_diff(low).div_ceil((len / CELL_LOAD) as u64);
         let mut width = u64::try_from(for_room).unwrap_or(u64::MAX).max(for_load).max(1);
         loop {
@@ -121,17 +149,23 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub fn spans<C: Coord>(&self, rect: &Rect<C>) -> Spans {
-        let first = self.ruler.cell(rect.low[START]);
-        let last = self.ruler.cell(rect.high[START].min(rect.high[END]));
-        let pivot = self.ruler.cell(rect.low[END]).min(last);
-        let from = self.cells[first.max(pivot)];
-        // When the starts begin at the pivot or later, nothing carried can qualify.
-        let carried_end = self.cells[first.max(pivot) + usize::from(first < pivot)].carried;
-        Spans {
-            carried: from.carried..carried_end,
-            own: from.own..self.cells[last + 1].own.max(from.own),
-        }
+    pub fn spans<C: Coord>(&self, stretch: &Stretch<C>) -> Spans {
+        let (first, last) = (self.ruler.cell(stretch.from), self.ruler.cell(stretch.to));
+        // SAFETY: there is an entry for each cell of the ruler, and one more.
+        let (from, carried_end, own_end) = unsafe {
+            let carrier = self.cells.get_unchecked(first + usize::from(stretch.reaches_back));
+            (
+                self.cells.get_unchecked(first),
+                carrier.carried,
+                self.cells.get_unchecked(last + 1).own,
+            )
+        };
+        Spans { carried: from.carried..carried_end, own: from.own..own_end }
+    }
+
+    #[inline(always)]
+    pub fn prefetch<C: Coord>(&self, lanes: impl Lanes, stretch: &Stretch<C>) {
+        lanes.prefetch(self.cells.as_ptr().wrapping_add(self.ruler.cell(stretch.from) + 1));
     }
 
     pub fn bytes(&self) -> usize {

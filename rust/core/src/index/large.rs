@@ -7,9 +7,9 @@ use super::earliest::Earliest;
 use super::grid::Grid;
 use super::ranks::{Orders, Ranks};
 use super::tree::Tree;
-use super::{Counter, Forest, Sink, Spans, bytes};
+use super::{Counter, Forest, Sink, Spans, Stretch, bytes};
 use crate::geometry::{Coord, END, Point, Rect, START};
-use crate::lanes::with_lanes;
+use crate::lanes::{Lanes, with_lanes};
 use crate::sort::sort_by_key;
 use crate::{Context, Result};
 
@@ -96,14 +96,22 @@ impl<'a, C: Coord> Large<'a, C> {
         &self.forest.points[self.parts.positions.start as usize..self.parts.positions.end as usize]
     }
 
+    /// Empty in an index that only counts.
     #[inline(always)]
     pub fn rows(&self) -> &'a [u32] {
-        &self.forest.rows[self.parts.positions.start as usize..self.parts.positions.end as usize]
+        let Range { start, end } = self.parts.positions;
+        self.forest.rows.get(start as usize..end as usize).unwrap_or_default()
     }
 
     #[inline(always)]
-    pub fn spans(&self, rect: &Rect<C>) -> Spans {
-        self.parts.grid.spans(rect)
+    pub fn spans(&self, stretch: &Stretch<C>) -> Spans {
+        self.parts.grid.spans(stretch)
+    }
+
+    /// Fetches what `spans` will read.
+    #[inline(always)]
+    pub fn prefetch(&self, lanes: impl Lanes, stretch: &Stretch<C>) {
+        self.parts.grid.prefetch(lanes, stretch);
     }
 
     #[inline(always)]
@@ -121,7 +129,10 @@ impl<'a, C: Coord> Large<'a, C> {
             let mut entries =
                 context.collect(points.len(), |i| [points[i][END], C::truncate(i as i64)])?;
             sort_by_key(context, &mut entries, |[end, _]| (*end).into())?;
-            for tied in entries.chunk_by_mut(|a, b| a[0] == b[0]).filter(|tied| tied.len() > 1) {
+            for tied in entries
+                .chunk_by_mut(|a, b| a[0] == b[0])
+                .filter(|tied| tied.len() > 1 && !rows.is_empty())
+            {
                 sort_by_key(context, tied, |entry| rows[rank(entry) as usize].into())?;
             }
             context.collect(entries.len(), |i| rank(&entries[i]))
@@ -134,6 +145,10 @@ impl<'a, C: Coord> Large<'a, C> {
             self.ranks(context)?;
             Tree::new(context, self.by_end(context)?, self.parts.positions.start)
         })
+    }
+
+    pub fn has_tree(&self) -> bool {
+        self.parts.tree.value.get().is_some()
     }
 
     /// Reports the points in `rect`, whatever the data, in O(log n + k).

@@ -22,6 +22,7 @@ mod grid;
 mod large;
 mod ranks;
 mod scan;
+mod sieve;
 mod tree;
 
 use std::ops::Range;
@@ -30,15 +31,25 @@ use crate::geometry::{Coord, Point};
 #[cfg(doc)]
 use crate::lanes::LANES;
 use crate::{Context, Result, Source};
-pub(crate) use grid::Spans;
+pub(crate) use grid::{Spans, Stretch};
 pub(crate) use large::{Large, LargeKey};
 pub(crate) use scan::{Counter, Positions, Sink};
+pub(crate) use sieve::Sieve;
 
 /// Keys of up to this many intervals are scanned whole.
 const SMALL_KEY: usize = 64;
 
 /// An immutable index over the intervals of a [`Source`].
 pub struct Index(pub(crate) Width);
+
+/// What one query needs of an index.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    /// Shorter intervals are left out.
+    pub least_length: u64,
+    /// Without row numbers, and the grid's copies, an index can only count, and is quicker built.
+    pub rows: bool,
+}
 
 pub(crate) enum Width {
     Narrow(Forest<i32>),
@@ -59,16 +70,11 @@ pub(crate) use with_forest;
 impl Index {
     /// Sorts the intervals. Each key's tree is built when first needed, or by [`Self::complete`].
     pub fn new(context: &Context, source: &dyn Source) -> Result<Self> {
-        Self::of_at_least(context, source, 0)
+        Self::with(context, source, Needs { least_length: 0, rows: true })
     }
 
-    /// An index without the intervals shorter than `least_length`.
-    pub(crate) fn of_at_least(
-        context: &Context,
-        source: &dyn Source,
-        least_length: u64,
-    ) -> Result<Self> {
-        build::build(context, source, least_length).map(Index)
+    pub(crate) fn with(context: &Context, source: &dyn Source, needs: Needs) -> Result<Self> {
+        build::build(context, source, needs).map(Index)
     }
 
     /// Builds every tree now.
@@ -101,6 +107,7 @@ pub(crate) struct Forest<C> {
     pub points: Vec<Point<C>>,
     pub rows: Vec<u32>,
     pub has_zero_length: bool,
+    len: usize,
     keys: Vec<KeyEntry>,
     large: Vec<LargeKey<C>>,
 }
@@ -119,6 +126,11 @@ pub(crate) enum Key<'a, C> {
 }
 
 impl<C: Coord> Forest<C> {
+    /// The number of intervals.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     /// An unknown key is a small one with no intervals.
     #[inline(always)]
     pub fn key(&self, key: u32) -> Key<'_, C> {

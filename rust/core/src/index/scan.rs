@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::{Forest, Spans};
-use crate::geometry::{Coord, Rect};
+use crate::geometry::{Coord, Point, Rect, START};
 use crate::lanes::{LANES, Lanes, SET_BITS};
 
 /// Takes the positions that a search finds.
 pub(crate) trait Sink {
-    /// Bit `i` of `mask` is a hit at `first + i`.
-    fn masked(&mut self, first: u32, mask: u8);
+    /// Bit `i` of the `j`-th mask is a hit at `first + LANES * j + i`.
+    fn masks(&mut self, first: u32, masks: Masks<impl Lanes, impl Coord>);
 
     /// Takes `count` hits at once: `first` plus each of `offsets`, where those are known.
     /// Returns false if they are unknown and it needs them.
@@ -20,13 +20,37 @@ pub(crate) trait Sink {
     fn visit(&mut self) {}
 }
 
+/// The tests of some consecutive points against a rectangle that is not empty.
+pub(crate) struct Masks<'a, L, C> {
+    lanes: L,
+    rect: &'a Rect<C>,
+    /// The points to test, and [`LANES`] more.
+    padded: &'a [[C; 2]],
+}
+
+impl<L: Lanes, C: Coord> Masks<'_, L, C> {
+    /// Gives at least one mask: testing no points costs less than a branch that is hard to predict.
+    #[inline(always)]
+    pub fn for_each(self, mut take: impl FnMut(u8)) {
+        let mut rest = self.padded;
+        while let Some((points, later)) = rest.split_first_chunk() {
+            let mask = self.lanes.inside(points, self.rect);
+            if later.len() <= LANES {
+                return take((u32::from(mask) & ((1 << later.len()) - 1)) as u8);
+            }
+            take(mask);
+            rest = later;
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Counter(pub usize);
 
 impl Sink for Counter {
     #[inline(always)]
-    fn masked(&mut self, _: u32, mask: u8) {
-        self.0 += mask.count_ones() as usize;
+    fn masks(&mut self, _: u32, masks: Masks<impl Lanes, impl Coord>) {
+        masks.for_each(|mask| self.0 += mask.count_ones() as usize);
     }
 
     #[inline(always)]
@@ -41,11 +65,17 @@ pub(crate) struct Positions(pub Vec<u32>);
 
 impl Sink for Positions {
     #[inline(always)]
-    fn masked(&mut self, first: u32, mask: u8) {
-        // Appending all lanes and dropping the misses needs no branch.
-        let len = self.0.len();
-        self.0.extend_from_slice(&SET_BITS[usize::from(mask)].map(|lane| first + lane));
-        self.0.truncate(len + mask.count_ones() as usize);
+    fn masks(&mut self, mut first: u32, masks: Masks<impl Lanes, impl Coord>) {
+        masks.for_each(
+            #[inline(always)]
+            |mask| {
+                // Appending all lanes and then dropping the misses needs no branch.
+                let len = self.0.len() + mask.count_ones() as usize;
+                self.0.extend_from_slice(&SET_BITS[usize::from(mask)].map(|lane| first + lane));
+                self.0.truncate(len);
+                first += LANES as u32;
+            },
+        );
     }
 
     #[inline(always)]
@@ -65,14 +95,18 @@ impl<C: Coord> Forest<C> {
         rect: &Rect<C>,
         sink: &mut impl Sink,
     ) {
-        let mut first = positions.start;
-        while first < positions.end {
-            let points =
-                self.points[first as usize..].first_chunk().expect("the points are padded");
-            let in_range = (1u32 << (positions.end - first).min(LANES as u32)) - 1;
-            sink.masked(first, lanes.inside(points, rect) & in_range as u8);
-            first += LANES as u32;
-        }
+        sink.masks(positions.start, self.masks(lanes, positions, rect));
+    }
+
+    #[inline(always)]
+    pub fn masks<'a, L>(
+        &'a self,
+        lanes: L,
+        positions: Range<u32>,
+        rect: &'a Rect<C>,
+    ) -> Masks<'a, L, C> {
+        let padded = &self.points[positions.start as usize..positions.end as usize + LANES];
+        Masks { lanes, rect, padded }
     }
 
     #[inline(always)]
@@ -89,13 +123,24 @@ impl<C: Coord> Forest<C> {
 
     #[inline(always)]
     pub fn prefetch(&self, lanes: impl Lanes, spans: &Spans) {
+        let line = 64 / size_of::<Point<C>>();
+        let at = |position: u32| self.points.as_ptr().wrapping_add(position as usize);
         for span in [&spans.carried, &spans.own] {
-            let first = self.points.as_ptr().wrapping_add(span.start as usize);
-            lanes.prefetch(first);
-            lanes.prefetch(first.wrapping_add(LANES - 1));
+            lanes.prefetch(at(span.start));
+            lanes.prefetch(at(span.end));
+            for inner in (line..(span.end - span.start) as usize).step_by(line).take(6) {
+                lanes.prefetch(at(span.start).wrapping_add(inner));
+            }
         }
-        let own = self.points.as_ptr().wrapping_add(spans.own.end as usize);
-        lanes.prefetch(own.wrapping_sub(LANES));
-        lanes.prefetch(own);
+    }
+
+    /// Narrows the spans of a large key to the starts of `rect`, by binary search.
+    pub fn trim(&self, spans: &Spans, rect: &Rect<C>) -> Spans {
+        let own = &self.points[spans.own.start as usize..spans.own.end as usize];
+        let early = own.partition_point(|point| point[START] < rect.low[START]) as u32;
+        let in_time = own.partition_point(|point| point[START] <= rect.high[START]) as u32;
+        // What a cell carries starts before everything that it owns.
+        let carried = if early == 0 { spans.carried.clone() } else { 0..0 };
+        Spans { carried, own: spans.own.start + early..spans.own.start + in_time }
     }
 }

@@ -87,7 +87,9 @@ impl Tree {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::index::scan::Masks;
     use crate::index::{Key, Positions, Width};
+    use crate::lanes::LANES;
     use crate::{Index, Intervals, Side};
 
     /// Counts nodes visited and vectors scanned.
@@ -99,9 +101,14 @@ mod tests {
     }
 
     impl Sink for Steps {
-        fn masked(&mut self, first: u32, mask: u8) {
-            self.vectors += 1;
-            self.hits.masked(first, mask);
+        fn masks(&mut self, mut first: u32, masks: Masks<impl Lanes, impl Coord>) {
+            masks.for_each(|mask| {
+                self.vectors += 1;
+                self.hits
+                    .0
+                    .extend((0..LANES as u32).filter(|i| mask >> i & 1 == 1).map(|i| first + i));
+                first += LANES as u32;
+            });
         }
 
         fn many(&mut self, count: usize, first: u32, offsets: Option<&[u32]>) -> bool {

@@ -9,7 +9,7 @@ use crate::geometry::Coord;
 use crate::index::{Positions, with_forest};
 use crate::lanes::{Lanes, with_lanes};
 use crate::source::{BLOCK, check_rows};
-use crate::{Context, Index, Result, Source};
+use crate::{Context, Index, Relations, Result, Source};
 
 /// O(log n) a row; with an [`super::Overlap`], each pair in the relation is looked at.
 pub fn counts(
@@ -20,9 +20,13 @@ pub fn counts(
 ) -> Result<Vec<i64>> {
     let mut counts = vec![0; check_rows(left)?];
     let step = context.task_len(counts.len());
-    right.with_index(context, query, |index| {
+    // The sorted orders alone count these. A grid is quicker to ask, but slower to build.
+    let by_ranks = query.relations == Relations::INTERSECTS
+        && query.overlap.is_none()
+        && matches!(right, Right::Rows(right) if right.rows() > left.rows());
+    right.with_index_for(context, query, !by_ranks, |index| {
         with_forest!(index, |forest| {
-            let plan = Plan::new(context, left, forest, query);
+            let plan = Plan::new(context, left, forest, query)?;
             context.map(
                 ranges(0..counts.len(), step).zip(counts.chunks_mut(step)),
                 |(rows, counts)| count_into(&plan, rows, counts),
@@ -40,7 +44,7 @@ pub(super) fn total(
     query: &Query,
 ) -> Result<u64> {
     let totals = with_forest!(index, |forest| {
-        let plan = Plan::new(context, left, forest, query);
+        let plan = Plan::new(context, left, forest, query)?;
         context.map(context.tasks(check_rows(left)?), |rows| {
             let mut counts = vec![0; rows.len()];
             count_into(&plan, rows, &mut counts)?;
@@ -63,17 +67,17 @@ fn count_task<C: Coord>(
 ) -> Result<()> {
     let (mut prober, mut hits) = (Prober::new(plan), Positions::default());
     for stretch in ranges(rows.clone(), BLOCK) {
-        prober.load(plan, stretch)?;
+        prober.load(stretch)?;
         for (current, search) in prober.searches().iter().enumerate() {
-            prober.look_ahead(lanes, plan.forest, current);
+            prober.look_ahead(lanes, current);
             let count = if plan.query.overlap.is_none() {
-                plan.count(lanes, search)?
+                prober.count(lanes, search)?
             } else {
                 hits.0.clear();
-                plan.report(lanes, &prober.block, search, &mut hits)?;
+                prober.report(lanes, search, &mut hits)?;
                 hits.0.len()
             };
-            counts[prober.block.rows[search.slot as usize] as usize - rows.start] += count as i64;
+            counts[prober.block.rows[search.slot()] as usize - rows.start] += count as i64;
         }
     }
     Ok(())

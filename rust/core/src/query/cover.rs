@@ -10,6 +10,15 @@ pub(super) struct Zones {
     pub high: [usize; 2],
 }
 
+impl Zones {
+    /// An axis along which the rectangle is one coordinate wide.
+    pub fn fixed_axis(&self) -> Option<usize> {
+        (0..2).find(|&axis| {
+            self.low[axis] == self.high[axis] && matches!(self.low[axis], AT_START | AT_END)
+        })
+    }
+}
+
 /// A set of the table's cells, a bit each.
 type Cells = u32;
 

@@ -1,5 +1,6 @@
 //! Queries: a left table probes an index, a block of rows at a time, on all threads.
 
+mod collector;
 mod counts;
 mod cover;
 mod nearest;
@@ -7,12 +8,14 @@ mod outer;
 mod pairs;
 mod probe;
 mod profile;
+mod rects;
 
 pub use counts::counts;
 pub use nearest::{Direction, Nearest, nearest};
 pub use pairs::{Order, Pairs, pairs};
 pub use profile::profile;
 
+use crate::index::Needs;
 use crate::{Context, Domain, Index, Relation, Relations, Result, Source};
 
 /// Which pairs match. Lengths are in the form that [`Domain`] describes.
@@ -107,13 +110,23 @@ impl Right<'_> {
         query: &Query,
         work: impl FnOnce(&Index) -> Result<R>,
     ) -> Result<R> {
+        self.with_index_for(context, query, true, work)
+    }
+
+    /// The same, where the index may lack row numbers unless `rows`.
+    fn with_index_for<R>(
+        self,
+        context: &Context,
+        query: &Query,
+        rows: bool,
+        work: impl FnOnce(&Index) -> Result<R>,
+    ) -> Result<R> {
+        let least_length = query.converse().least_left_length(context);
         match self {
             Right::Indexed(index) => work(index),
-            Right::Rows(rows) => work(&Index::of_at_least(
-                context,
-                rows,
-                query.converse().least_left_length(context),
-            )?),
+            Right::Rows(source) => {
+                work(&Index::with(context, source, Needs { least_length, rows })?)
+            }
         }
     }
 }

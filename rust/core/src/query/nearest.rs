@@ -52,7 +52,7 @@ pub fn nearest(
     let budget = Budget::new(limit);
     let parts = right.with_index(context, query, |index| {
         with_forest!(index, |forest| {
-            let finder = Finder { plan: Plan::new(context, left, forest, query), wanted };
+            let finder = Finder { plan: Plan::new(context, left, forest, query)?, wanted };
             context.map(context.tasks(check_rows(left)?), |rows| {
                 with_lanes!(context, |lanes| finder.task(lanes, rows, &budget))
             })
@@ -72,16 +72,16 @@ impl<C: Coord> Finder<'_, C> {
         let (mut prober, mut hits) = (Prober::new(&self.plan), Positions::default());
         let (mut part, mut found, mut paid) = (Pairs::default(), Vec::new(), 0);
         for stretch in ranges(rows, BLOCK) {
-            prober.load(&self.plan, stretch)?;
+            prober.load(stretch)?;
             let (block, mut next) = (&prober.block, 0);
             for slot in 0..block.len {
                 found.clear();
                 if self.wanted.intersecting {
-                    prober.look_ahead(lanes, self.plan.forest, next);
+                    prober.look_ahead(lanes, next);
                     let rest = &prober.searches()[next..];
-                    let own = rest.iter().take_while(|search| search.slot as usize == slot).count();
-                    for searches in rest[..own].chunk_by(|a, b| a.key == b.key) {
-                        self.intersecting(lanes, block, searches, &mut hits, &mut found)?;
+                    let own = rest.iter().take_while(|search| search.slot() == slot).count();
+                    for searches in rest[..own].chunk_by(|a, b| prober.key(a) == prober.key(b)) {
+                        self.intersecting(lanes, &prober, searches, &mut hits, &mut found)?;
                     }
                     next += own;
                 }
@@ -110,8 +110,8 @@ impl<C: Coord> Finder<'_, C> {
     fn intersecting(
         &self,
         lanes: impl Lanes,
-        block: &Block,
-        searches: &[Search<C>],
+        prober: &Prober<C>,
+        searches: &[Search],
         hits: &mut Positions,
         found: &mut Vec<Neighbour>,
     ) -> Result<()> {
@@ -119,15 +119,15 @@ impl<C: Coord> Finder<'_, C> {
         hits.0.clear();
         for search in searches {
             if !self.wanted.all_ties
-                && let Some(key) = plan.too_long(search, scan_limit)
-                && plan.count(lanes, search)? > scan_limit.saturating_add(self.wanted.k)
+                && let Some(key) = prober.longer_than(search, scan_limit)
+                && prober.count(lanes, search)? > scan_limit.saturating_add(self.wanted.k)
             {
                 let rows =
-                    key.intersecting_rows(plan.context, block.interval(search.slot as usize))?;
+                    key.intersecting_rows(plan.context, prober.block.interval(search.slot()))?;
                 found.extend(rows.take(self.wanted.k).map(|row| Neighbour { gap: None, row }));
                 return Ok(());
             }
-            plan.report(lanes, block, search, hits)?;
+            prober.report(lanes, search, hits)?;
         }
         found.extend(
             hits.0.iter().map(|&hit| Neighbour { gap: None, row: plan.forest.rows[hit as usize] }),

@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::collector::Collector;
 use super::counts::total;
 use super::probe::{Plan, Prober};
 use super::{Query, Right};
 use crate::context::{ranges, split_mut};
 use crate::geometry::Coord;
 use crate::index::{Positions, with_forest};
-use crate::lanes::{LANES, Lanes, with_lanes};
+use crate::lanes::{Lanes, with_lanes};
 use crate::sort::sort_by_key;
 use crate::source::{BLOCK, Block, check_rows};
 use crate::{Context, Error, Index, Result, Source};
@@ -30,8 +31,6 @@ pub enum Order {
 
 /// Results of up to this many pairs for each input row are built without counting them first.
 const UNCOUNTED_PAIRS_A_ROW: u64 = 8;
-/// Hits are turned into pairs at the latest when this many wait.
-const WAITING_HITS: usize = 1 << 12;
 
 /// Fails with [`Error::TooManyPairs`], and their number, if there are more than `limit`.
 pub fn pairs(
@@ -75,8 +74,8 @@ fn with_sides_swapped(
         return Ok(None);
     }
     let converse = query.converse();
-    let right_rows = estimate_rows(right, converse.least_left_length(context));
-    if 2 * estimate_rows(left, query.least_left_length(context)) > right_rows {
+    let right_rows = estimate_rows(context, right, converse.least_left_length(context));
+    if 2 * estimate_rows(context, left, query.least_left_length(context)) > right_rows {
         return Ok(None);
     }
     let found = Right::Rows(left).with_index(context, &converse, |index| {
@@ -96,13 +95,13 @@ fn with_sides_swapped(
 }
 
 /// About how many intervals have `least_length`, from evenly spaced blocks.
-fn estimate_rows(source: &dyn Source, least_length: u64) -> usize {
+fn estimate_rows(context: &Context, source: &dyn Source, least_length: u64) -> usize {
     let (mut block, mut seen, mut kept) = (Block::new(), 0, 0);
     for stretch in ranges(0..source.rows(), (source.rows() / 32).max(BLOCK)) {
         let sample = stretch.start..stretch.end.min(stretch.start + BLOCK);
         seen += sample.len();
         // A bad row is reported by the full pass, which finds the first.
-        kept += block.read(source, sample, least_length).map_or(0, |()| block.len);
+        kept += block.read(context, source, sample, least_length).map_or(0, |()| block.len);
     }
     source.rows() * kept / seen.max(1)
 }
@@ -117,7 +116,7 @@ fn probe(
 ) -> Result<Pairs> {
     let budget = Budget::new(limit);
     let parts = with_forest!(index, |forest| {
-        let plan = Plan::new(context, left, forest, query);
+        let plan = Plan::new(context, left, forest, query)?;
         context.map(context.tasks(left.rows()), |rows| {
             let mut part = with_lanes!(context, |lanes| probe_task(lanes, &plan, rows, &budget))?;
             if order == Order::LeftRight {
@@ -141,36 +140,22 @@ fn probe_task<C: Coord>(
     budget: &Budget,
 ) -> Result<Pairs> {
     let (mut prober, mut hits) = (Prober::new(plan), Positions::default());
-    let mut part = Pairs::default();
+    let mut collector = Collector::new(&plan.forest.rows, budget);
     for stretch in ranges(rows, BLOCK) {
-        prober.load(plan, stretch)?;
+        prober.load(stretch)?;
         for (current, search) in prober.searches().iter().enumerate() {
-            prober.look_ahead(lanes, plan.forest, current);
-            plan.report(lanes, &prober.block, search, &mut hits)?;
-            // Whole vectors, cut back to length: most rows then take no branch.
-            let len = part.right.len() + hits.0.len();
-            loop {
-                part.left.extend_from_slice(&[prober.block.rows[search.slot as usize]; LANES]);
-                if part.left.len() >= len {
-                    break;
-                }
-            }
-            part.left.truncate(len);
-            if hits.0.len() >= WAITING_HITS {
-                flush(plan, &mut hits, &mut part, budget)?;
+            prober.look_ahead(lanes, current);
+            let row = prober.block.rows[search.slot()];
+            if prober.is_plain(search) {
+                collector.scan(lanes, plan.forest, row, &search.spans, &prober.rect(search))?;
+            } else {
+                hits.0.clear();
+                prober.report_in_general(search, &mut hits)?;
+                collector.extend(row, &hits.0)?;
             }
         }
     }
-    flush(plan, &mut hits, &mut part, budget)?;
-    Ok(part)
-}
-
-fn flush<C>(plan: &Plan<C>, hits: &mut Positions, part: &mut Pairs, budget: &Budget) -> Result<()> {
-    budget.spend(hits.0.len())?;
-    let rows = &plan.forest.rows[..];
-    part.right.extend(hits.0.iter().map(|&position| rows[position as usize]));
-    hits.0.clear();
-    Ok(())
+    collector.finish()
 }
 
 /// The number of pairs that all threads together may build.
@@ -196,14 +181,20 @@ impl Pairs {
     pub(super) fn concatenate(context: &Context, parts: Vec<Pairs>) -> Result<Pairs> {
         let lengths: Vec<usize> = parts.iter().map(|part| part.left.len()).collect();
         let len = lengths.iter().sum();
-        let mut all = Pairs { left: vec![0; len], right: vec![0; len] };
-        let targets =
-            split_mut(&mut all.left, lengths.clone()).zip(split_mut(&mut all.right, lengths));
+        let mut all = Pairs { left: Vec::with_capacity(len), right: Vec::with_capacity(len) };
+        let targets = split_mut(all.left.spare_capacity_mut(), lengths.clone())
+            .zip(split_mut(all.right.spare_capacity_mut(), lengths));
         context.map(parts.into_iter().zip(targets), |(part, (left, right))| {
-            left.copy_from_slice(&part.left);
-            right.copy_from_slice(&part.right);
+            assert_eq!(part.left.len(), part.right.len());
+            left.iter_mut().zip(part.left).for_each(|(slot, row)| _ = slot.write(row));
+            right.iter_mut().zip(part.right).for_each(|(slot, row)| _ = slot.write(row));
             Ok(())
         })?;
+        // SAFETY: the parts' lengths add up to `len`, and every part was copied.
+        unsafe {
+            all.left.set_len(len);
+            all.right.set_len(len);
+        }
         Ok(all)
     }
 }

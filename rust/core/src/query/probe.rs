@@ -1,16 +1,17 @@
 //! Turns a block of left rows into searches, and runs one search.
 //!
-//! A block goes through short loops, one job each: its rectangles' edges, then their spans, then
-//! the scans. The first vectorises, and the last can prefetch what the second located, so left
-//! rows need no sorting.
+//! A block goes through short loops, one job each: its rectangles, then their spans, then the
+//! scans. Each can prefetch for the next, so left rows need no sorting.
 
 use std::ops::Range;
 
 use super::Query;
-use super::cover::{Anchor, Zones, cover, lower_edge, upper_edge};
+use super::collector::Collector;
+use super::cover::cover;
+use super::rects::{Rects, Term};
 use crate::geometry::{Coord, END, Rect, START};
-use crate::index::{Counter, Forest, Key, Large, Positions, Spans};
-use crate::lanes::Lanes;
+use crate::index::{Counter, Forest, Key, Large, Positions, Sieve, Spans};
+use crate::lanes::{Lanes, with_lanes};
 use crate::source::{BLOCK, Block};
 use crate::{Context, Relation, Result, Source};
 
@@ -18,13 +19,6 @@ use crate::{Context, Relation, Result, Source};
 const LOOKAHEAD: usize = 8;
 /// Two binary searches beat scanning more candidates than this.
 const RANK_COUNT_FROM: usize = 64;
-
-/// One rectangle of a query, for the left rows with or without length, on one strand.
-struct Term {
-    zones: Zones,
-    has_length: bool,
-    strand: u32,
-}
 
 /// A query made ready for one index.
 pub(super) struct Plan<'a, C> {
@@ -34,6 +28,8 @@ pub(super) struct Plan<'a, C> {
     left: &'a dyn Source,
     least_length: u64,
     terms: Vec<Term>,
+    /// For the starts and the ends.
+    sieves: [Option<Sieve>; 2],
 }
 
 impl<'a, C: Coord> Plan<'a, C> {
@@ -42,7 +38,7 @@ impl<'a, C: Coord> Plan<'a, C> {
         left: &'a dyn Source,
         forest: &'a Forest<C>,
         query: &'a Query,
-    ) -> Self {
+    ) -> Result<Self> {
         let mut terms = Vec::new();
         for strand in query.strands() {
             let relations =
@@ -56,45 +52,200 @@ impl<'a, C: Coord> Plan<'a, C> {
                 }));
             }
         }
-        Plan { context, forest, query, left, least_length: query.least_left_length(context), terms }
+        // A sieve takes a pass over the index, which only as many left rows repay.
+        let worth_sifting = context.tuning.shortcuts && 2 * left.rows() >= forest.len();
+        let [starts, ends] = [START, END].map(|axis| {
+            let is_used =
+                terms.iter().any(|term| term.has_length && term.zones.fixed_axis() == Some(axis));
+            (worth_sifting && is_used).then(|| Sieve::new(context, forest, axis)).transpose()
+        });
+        let least_length = query.least_left_length(context);
+        Ok(Plan { context, forest, query, left, least_length, terms, sieves: [starts?, ends?] })
+    }
+}
+
+/// One rectangle of one left row, and where its points may be.
+#[derive(Clone, Default)]
+pub(super) struct Search {
+    /// The left row's place in its block.
+    slot: u8,
+    term: u8,
+    pub spans: Spans,
+}
+
+impl Search {
+    #[inline(always)]
+    pub fn slot(&self) -> usize {
+        self.slot.into()
+    }
+}
+
+/// One thread's working memory.
+pub(super) struct Prober<'a, C> {
+    pub block: Block,
+    plan: &'a Plan<'a, C>,
+    rects: Vec<Rects<C>>,
+    searches: Vec<Search>,
+    len: usize,
+    /// Whether the block's rows lie all over the index, so that prefetching pays.
+    scattered: bool,
+    /// Searches with fewer candidates need nothing but a scan.
+    plain_below: usize,
+}
+
+impl<'a, C: Coord> Prober<'a, C> {
+    pub fn new(plan: &'a Plan<'a, C>) -> Self {
+        const { assert!(BLOCK == 1 << u8::BITS) };
+        let is_plain = plan.context.tuning.shortcuts && plan.query.overlap.is_none();
+        Prober {
+            block: Block::new(),
+            plan,
+            rects: vec![Rects::new(); plan.terms.len()],
+            searches: vec![Search::default(); BLOCK * plan.terms.len()],
+            len: 0,
+            scattered: false,
+            plain_below: if is_plain {
+                plan.context.tuning.scan_limit.min(Collector::LONGEST_SCAN) + 1
+            } else {
+                0
+            },
+        }
     }
 
-    /// The key of a search that is too long to scan.
+    /// Reads `rows` and lists their searches, in row order.
+    pub fn load(&mut self, rows: Range<usize>) -> Result<()> {
+        let plan = self.plan;
+        plan.context.check()?;
+        self.block.read(plan.context, plan.left, rows, plan.least_length)?;
+        self.block.read_keys(plan.left, false);
+        self.scattered = !self.block.looks_sorted();
+        with_lanes!(plan.context, |lanes| {
+            let terms = self.draw();
+            self.locate(lanes, terms);
+        });
+        Ok(())
+    }
+
+    /// Returns the number of terms that this block needs.
     #[inline(always)]
-    pub fn too_long(&self, search: &Search<C>, scan_limit: usize) -> Option<Large<'a, C>> {
-        if search.spans.len() <= scan_limit && self.context.tuning.shortcuts {
+    fn draw(&mut self) -> usize {
+        let mut terms = 0;
+        for term in &self.plan.terms {
+            let rects = &mut self.rects[terms];
+            if rects.draw(term, &self.block, self.plan.query) {
+                terms += 1;
+                if let Some(axis) = term.zones.fixed_axis()
+                    && let Some(sieve) = &self.plan.sieves[axis]
+                {
+                    rects.sift(sieve, axis, &self.block);
+                }
+            }
+        }
+        terms
+    }
+
+    #[inline(always)]
+    fn locate(&mut self, lanes: impl Lanes, terms: usize) {
+        let (forest, searches) = (self.plan.forest, &mut self.searches[..]);
+        let keys = &self.block.keys[..self.block.len.min(BLOCK)];
+        let mut len = 0;
+        for (term, rects) in self.rects[..terms].iter().enumerate() {
+            let existing = || keys.iter().enumerate().filter(|(slot, _)| rects.exists[*slot]);
+            if self.scattered {
+                for (slot, key) in existing() {
+                    if let Key::Large(key) = forest.key(key | rects.strand) {
+                        key.prefetch(lanes, &rects.stretch(slot));
+                    }
+                }
+            }
+            for (slot, key) in existing() {
+                let spans = match forest.key(key | rects.strand) {
+                    Key::Large(key) => key.spans(&rects.stretch(slot)),
+                    Key::Small(own) => Spans { carried: 0..0, own },
+                };
+                searches[len] = Search { slot: slot as u8, term: term as u8, spans };
+                len += 1;
+            }
+        }
+        if terms > 1 {
+            searches[..len].sort_by_key(Search::slot);
+        }
+        self.len = len;
+    }
+
+    #[inline(always)]
+    pub fn searches(&self) -> &[Search] {
+        &self.searches[..self.len]
+    }
+
+    /// Fetches the points of the search that comes a little after the `current` one.
+    #[inline(always)]
+    pub fn look_ahead(&self, lanes: impl Lanes, current: usize) {
+        if self.scattered
+            && let Some(search) = self.searches.get(current + LOOKAHEAD)
+        {
+            self.plan.forest.prefetch(lanes, &search.spans);
+        }
+    }
+
+    #[inline(always)]
+    pub fn key(&self, search: &Search) -> u32 {
+        self.block.keys[search.slot()] | self.rects[usize::from(search.term)].strand
+    }
+
+    #[inline(always)]
+    pub fn rect(&self, search: &Search) -> Rect<C> {
+        self.rects[usize::from(search.term)].rect(search.slot())
+    }
+
+    /// The key of a search that has more than `limit` candidates, and a tree.
+    #[inline(always)]
+    pub fn longer_than(&self, search: &Search, limit: usize) -> Option<Large<'a, C>> {
+        if search.spans.len() <= limit && self.plan.context.tuning.shortcuts {
             return None;
         }
-        match self.forest.key(search.key) {
+        match self.plan.forest.key(self.key(search)) {
             Key::Large(key) => Some(key),
             Key::Small(_) => None,
         }
     }
 
+    /// Whether a scan of its spans is all that `search` needs.
+    #[inline(always)]
+    pub fn is_plain(&self, search: &Search) -> bool {
+        search.spans.len() < self.plain_below
+    }
+
     /// Appends the positions that `search` matches.
     #[inline(always)]
-    pub fn report(
-        &self,
-        lanes: impl Lanes,
-        block: &Block,
-        search: &Search<C>,
-        hits: &mut Positions,
-    ) -> Result<()> {
-        let first = hits.0.len();
-        match self.too_long(search, self.context.tuning.scan_limit) {
-            None => self.forest.scan_spans(lanes, &search.spans, &search.rect, hits),
-            Some(key) => key.search(self.context, &search.rect, hits)?,
+    pub fn report(&self, lanes: impl Lanes, search: &Search, hits: &mut Positions) -> Result<()> {
+        if !self.is_plain(search) {
+            return self.report_in_general(search, hits);
         }
-        if let Some(overlap) = &self.query.overlap {
-            let left = block.interval(search.slot as usize);
+        self.plan.forest.scan_spans(lanes, &search.spans, &self.rect(search), hits);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn report_in_general(&self, search: &Search, hits: &mut Positions) -> Result<()> {
+        let Plan { context, forest, query, .. } = *self.plan;
+        let (first, rect) = (hits.0.len(), self.rect(search));
+        let key = self.longer_than(search, 0);
+        let spans =
+            if key.is_some() { forest.trim(&search.spans, &rect) } else { search.spans.clone() };
+        // A tree that is there anyway is quicker than a long scan for the few ends that qualify.
+        let is_selective = |key: &Large<C>| rect.high[END] < C::MAX && key.has_tree();
+        let limit = |key| context.tuning.scan_limit / if is_selective(key) { 8 } else { 1 };
+        match key.as_ref().filter(|key| !context.tuning.shortcuts || spans.len() > limit(*key)) {
+            Some(key) => key.search(context, &rect, hits)?,
+            None => with_lanes!(context, |lanes| forest.scan_spans(lanes, &spans, &rect, hits)),
+        }
+        if let Some(overlap) = &query.overlap {
+            let left = self.block.interval(search.slot());
             let mut kept = first;
             for i in first..hits.0.len() {
                 hits.0[kept] = hits.0[i];
-                kept += usize::from(overlap.holds(
-                    self.query.domain,
-                    left,
-                    self.forest.interval(hits.0[i]),
-                ));
+                kept += usize::from(overlap.holds(query.domain, left, forest.interval(hits.0[i])));
             }
             hits.0.truncate(kept);
         }
@@ -103,165 +254,17 @@ impl<'a, C: Coord> Plan<'a, C> {
 
     /// The number of points in the rectangle of `search`.
     #[inline(always)]
-    pub fn count(&self, lanes: impl Lanes, search: &Search<C>) -> Result<usize> {
-        let scan_limit = self.context.tuning.scan_limit;
-        if let Some(key) = self.too_long(search, scan_limit.min(RANK_COUNT_FROM))
-            && (Large::orders_suffice(&search.rect) || self.too_long(search, scan_limit).is_some())
-        {
-            return key.count(self.context, &search.rect);
+    pub fn count(&self, lanes: impl Lanes, search: &Search) -> Result<usize> {
+        let Plan { context, forest, .. } = *self.plan;
+        if search.spans.len() >= self.plain_below.min(RANK_COUNT_FROM) {
+            let rect = self.rect(search);
+            let limit = if Large::orders_suffice(&rect) { 0 } else { context.tuning.scan_limit };
+            if let Some(key) = self.longer_than(search, limit) {
+                return key.count(context, &rect);
+            }
         }
         let mut counter = Counter::default();
-        self.forest.scan_spans(lanes, &search.spans, &search.rect, &mut counter);
+        forest.scan_spans(lanes, &search.spans, &self.rect(search), &mut counter);
         Ok(counter.0)
-    }
-}
-
-/// One rectangle of one left row.
-#[derive(Clone, Default)]
-pub(super) struct Search<C> {
-    /// The left row's place in its block.
-    pub slot: u32,
-    pub key: u32,
-    pub rect: Rect<C>,
-    pub spans: Spans,
-}
-
-/// One term's rectangle for each row of a block.
-struct Rects<C> {
-    strand: u32,
-    exists: [bool; BLOCK],
-    low: [[C; BLOCK]; 2],
-    high: [[C; BLOCK]; 2],
-}
-
-/// One thread's working memory.
-pub(super) struct Prober<C> {
-    pub block: Block,
-    rects: Vec<Rects<C>>,
-    searches: Vec<Search<C>>,
-    len: usize,
-}
-
-impl<C: Coord> Prober<C> {
-    pub fn new(plan: &Plan<C>) -> Self {
-        let edges = [[C::default(); BLOCK]; 2];
-        let rects = || Rects { strand: 0, exists: [false; BLOCK], low: edges, high: edges };
-        Prober {
-            block: Block::new(),
-            rects: plan.terms.iter().map(|_| rects()).collect(),
-            searches: Vec::new(),
-            len: 0,
-        }
-    }
-
-    /// Reads `rows` and lists their searches, in row order.
-    #[inline(always)]
-    pub fn load(&mut self, plan: &Plan<C>, rows: Range<usize>) -> Result<()> {
-        plan.context.check()?;
-        self.block.read(plan.left, rows, plan.least_length)?;
-        self.block.read_keys(plan.left, false);
-        let mut terms = 0;
-        for term in &plan.terms {
-            terms += usize::from(self.rects[terms].draw(term, &self.block, plan.query));
-        }
-
-        let (block, rects) = (&self.block, &self.rects[..terms]);
-        if self.searches.len() < block.len * terms {
-            self.searches.resize(block.len * terms, Search::default());
-        }
-        let mut len = 0;
-        for slot in 0..block.len.min(BLOCK) {
-            for rects in rects {
-                let key = block.keys[slot] | rects.strand;
-                let rect = Rect {
-                    low: [rects.low[START][slot], rects.low[END][slot]],
-                    high: [rects.high[START][slot], rects.high[END][slot]],
-                };
-                let spans = match plan.forest.key(key) {
-                    Key::Large(key) => key.spans(&rect),
-                    Key::Small(own) => Spans { carried: 0..0, own },
-                };
-                let worth_it = rects.exists[slot] & (spans.len() > 0);
-                self.searches[len] = Search { slot: slot as u32, key, rect, spans };
-                len += usize::from(worth_it);
-            }
-        }
-        self.len = len;
-        Ok(())
-    }
-
-    pub fn searches(&self) -> &[Search<C>] {
-        &self.searches[..self.len]
-    }
-
-    /// Fetches the points of the search that comes a little after the `current` one.
-    #[inline(always)]
-    pub fn look_ahead(&self, lanes: impl Lanes, forest: &Forest<C>, current: usize) {
-        if let Some(search) = self.searches.get(current + LOOKAHEAD) {
-            forest.prefetch(lanes, &search.spans);
-        }
-    }
-}
-
-impl<C: Coord> Rects<C> {
-    /// Returns false, having drawn nothing, if `term` is for none of the block's rows.
-    #[inline(always)]
-    fn draw(&mut self, term: &Term, block: &Block, query: &Query) -> bool {
-        let len = block.len.min(BLOCK);
-        let (starts, ends) = (&block.starts[..len], &block.ends[..len]);
-        let exists = &mut self.exists[..len];
-        let mut any = false;
-        for i in 0..len {
-            exists[i] = (starts[i] != ends[i]) == term.has_length;
-            any |= exists[i];
-        }
-        if !any {
-            return false;
-        }
-        self.strand = term.strand;
-
-        // A greatest distance bounds the start from above and the end from below.
-        let domain = query.domain;
-        for axis in [START, END] {
-            let low = &mut self.low[axis][..len];
-            match (lower_edge(term.zones.low[axis]), query.max_distance) {
-                ((Anchor::Start, step), _) => edge::<C, true>(starts, step, low, exists),
-                ((Anchor::End, step), _) => edge::<C, true>(ends, step, low, exists),
-                ((Anchor::Reach, _), Some(distance)) if axis == END => {
-                    let reach: Vec<_> =
-                        starts.iter().map(|&x| domain.reach_before(x, distance)).collect();
-                    edge::<C, true>(&reach, 0, low, exists);
-                }
-                ((Anchor::Reach, _), _) => low.fill(C::MIN),
-            }
-            let high = &mut self.high[axis][..len];
-            match (upper_edge(term.zones.high[axis]), query.max_distance) {
-                ((Anchor::Start, step), _) => edge::<C, false>(starts, step, high, exists),
-                ((Anchor::End, step), _) => edge::<C, false>(ends, step, high, exists),
-                ((Anchor::Reach, _), Some(distance)) if axis == START => {
-                    let reach: Vec<_> =
-                        ends.iter().map(|&y| domain.reach_after(y, distance)).collect();
-                    edge::<C, false>(&reach, 0, high, exists);
-                }
-                ((Anchor::Reach, _), _) => high.fill(C::MAX),
-            }
-        }
-        true
-    }
-}
-
-/// Sets `edges` to `anchors + step`, within the range of `C`. A rectangle whose lower edge lies
-/// above that range, or whose upper edge lies below it, stops existing.
-#[inline(always)]
-fn edge<C: Coord, const LOWER: bool>(
-    anchors: &[i64],
-    step: i64,
-    edges: &mut [C],
-    exists: &mut [bool],
-) {
-    let (least, most) = (C::MIN.into().saturating_sub(step), C::MAX.into().saturating_sub(step));
-    for ((&anchor, edge), exists) in anchors.iter().zip(edges).zip(exists) {
-        *exists &= if LOWER { anchor <= most } else { anchor >= least };
-        *edge = C::truncate(anchor.max(least).min(most).wrapping_add(step));
     }
 }

@@ -26,7 +26,7 @@ pub fn profile(
 ) -> Result<Counts> {
     let query = &Query { relations: Relations::from_bits(u16::MAX), ..*query };
     let mut counts = Counts::default();
-    right.with_index(context, query, |index| {
+    right.with_index_for(context, query, query.overlap.is_some(), |index| {
         if query.overlap.is_some() {
             // Thresholds need a look at each pair, and pairs that are apart never meet them.
             for relation in Relation::ALL
@@ -70,7 +70,7 @@ fn tally<C: Coord>(
     let (mut block, mut tallies) = (Block::new(), <[Tally; 2]>::default());
     for stretch in ranges(rows, BLOCK) {
         context.check()?;
-        block.read(left, stretch, 0)?;
+        block.read(context, left, stretch, 0)?;
         block.read_keys(left, false);
         for slot in 0..block.len {
             let [x, y] = block.interval(slot);
