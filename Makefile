@@ -1,0 +1,50 @@
+# Every target sets up what it needs, in .venv. Only Python 3.11+ and Rust must be there.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+OLDEST_POLARS := .venv/oldest-polars
+RUST_SOURCES := Cargo.toml $(shell find rust/core rust/bindings -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test test-oldest-polars lint docs bench check-package
+
+demo: .venv/built
+	$(BIN)/python -m examples.demo
+
+test: .venv/built .venv/group-test
+	cargo test --workspace --exclude allen-bindings
+	$(PYTEST)
+
+test-oldest-polars: .venv/built .venv/group-test
+	test -d $(OLDEST_POLARS) || $(INSTALL) --target $(OLDEST_POLARS) 'polars==1.44.*'
+	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -c 'import polars; assert polars.__version__.startswith("1.44.")'
+	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(PYTEST)
+
+lint: .venv/built .venv/group-test .venv/group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets -- -D warnings
+
+docs: .venv/built .venv/group-docs
+	$(BIN)/mkdocs build --strict
+
+bench: .venv/built
+	$(BIN)/python -m benchmarks $(ARGS)
+
+check-package: .venv/ready
+	$(BIN)/python scripts/check_package.py
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --upgrade 'pip>=25.1' 'maturin>=1.9.4,<2'
+	touch $@
+
+.venv/built: .venv/ready pyproject.toml $(RUST_SOURCES)
+	env -u CONDA_PREFIX VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release
+	touch $@
+
+.venv/group-%: .venv/ready pyproject.toml
+	$(INSTALL) --group $*
+	touch $@
