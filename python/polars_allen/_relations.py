@@ -9,14 +9,17 @@ from typing import TypeAlias
 import polars as pl
 
 from polars_allen._arguments import did_you_mean
+from polars_allen._diagrams import LEFT, Drawn, as_text
 
 
-class Relation(StrEnum):
+class Relation(Drawn, StrEnum):
     """One of Allen's 13 relations of a left interval to a right one. Its value is its symbol.
 
+    It shows as a diagram, with the left interval above the right one.
+
     Examples:
-        >>> allen.Relation("oi").name
-        'OVERLAPPED_BY'
+        >>> allen.Relation("oi")
+        <Relation.OVERLAPPED_BY: 'oi' ▄▄▄▄████▀▀▀▀>
         >>> allen.Relation.STARTS.converse.value, allen.Relation.STARTS.mirror.value
         ('si', 'f')
     """
@@ -34,6 +37,9 @@ class Relation(StrEnum):
     OVERLAPPED_BY = "oi"
     MET_BY = "mi"
     AFTER = ">"
+
+    def __repr__(self) -> str:
+        return f"<Relation.{self.name}: {self.value!r} {as_text(LEFT[self], ' ▀▄█').lstrip()}>"
 
     @property
     def converse(self) -> Relation:

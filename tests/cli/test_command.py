@@ -12,7 +12,8 @@ from pathlib import Path
 import polars as pl
 import polars_allen as allen
 import pytest
-from polars_allen._cli import _diagrams, _parameters, run
+from polars_allen import _diagrams
+from polars_allen._cli import _parameters, run
 from polars_allen._cli._commands import allen as commands
 
 COMMAND = [sys.executable, "-m", "polars_allen"]

@@ -8,9 +8,9 @@ import click
 
 import polars_allen
 from polars_allen._cli import _parameters as shared
-from polars_allen._cli._diagrams import relation_table
 from polars_allen._cli._inputs import open_inputs
 from polars_allen._cli._output import emit, progress
+from polars_allen._cli._relation_table import relation_table
 from polars_allen._io._writers import output_format
 
 
