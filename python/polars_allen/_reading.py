@@ -62,11 +62,15 @@ class Reading:
         except (_core.Inverted, _core.Overflow) as error:
             raise self.explain(error, table) from None
 
-    def coordinates(self, table: Table, rows: pl.Series | None = None) -> pl.DataFrame:
+    def coordinates(
+        self, table: Table, rows: pl.Series | None = None, end_rows: pl.Series | None = None
+    ) -> pl.DataFrame:
         """Half-open `start` and `end` in the domain's units, as Int64 or Float64. NaN is null."""
-        columns = []
-        for name, (column, offset) in zip(("start", "end"), self._endpoints(table), strict=True):
-            values = _physical(column if rows is None else column.gather(rows), self.side)
+        columns, wanted = [], {"start": rows, "end": rows if end_rows is None else end_rows}
+        for (name, at), (column, offset) in zip(
+            wanted.items(), self._endpoints(table), strict=True
+        ):
+            values = _physical(column if at is None else column.gather(at), self.side)
             if not values.dtype.is_float():
                 values = values.cast(pl.Int64, strict=False)
                 values = values + offset if offset else values

@@ -1,8 +1,8 @@
 //! The queries, as Python calls them.
 
 use allen_core::{
-    Context, Direction, Domain, Error, Nearest, Order, Overlap, Pairs, Relations, Right, Side,
-    Source,
+    Clustering, Context, Direction, Domain, Error, Nearest, Order, Overlap, Pairs, Relations,
+    Right, Side, Source,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -139,6 +139,29 @@ impl Query {
 
     fn profile(&self, py: Python<'_>, left: &Table, right: Other) -> PyResult<[u64; 13]> {
         self.run(py, left, right, allen_core::profile)
+    }
+
+    /// Each cluster's rows for its key, start and end; and, if `numbered`, each row's cluster.
+    fn clusters(
+        &self,
+        py: Python<'_>,
+        table: &Table,
+        needs_length: bool,
+        numbered: bool,
+    ) -> PyResult<[Column; 4]> {
+        let (domain, max_distance) = (self.query.domain, self.query.max_distance.unwrap_or(0));
+        let wanted = Clustering { domain, max_distance, needs_length, numbered };
+        run(py, self.threads, |context| {
+            let dictionary = table.dictionary();
+            let rows = table.source(Side::Left, &dictionary, false);
+            let found = allen_core::clusters(context, &rows, &wanted)?;
+            Ok([
+                Column::rows(found.key_rows),
+                Column::rows(found.start_rows),
+                Column::rows(found.end_rows),
+                Column::optional_rows(found.numbers),
+            ])
+        })
     }
 }
 

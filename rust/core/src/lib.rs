@@ -16,6 +16,7 @@
 //! # Ok::<(), allen_core::Error>(())
 //! ```
 
+mod cluster;
 mod context;
 mod domain;
 mod error;
@@ -28,6 +29,7 @@ mod scatter;
 mod sort;
 mod source;
 
+pub use cluster::{Clustering, Clusters, clusters};
 pub use context::{Context, Tuning};
 pub use domain::{Domain, encode_float};
 pub use error::{Error, Result, Side};
