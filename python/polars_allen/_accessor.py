@@ -9,9 +9,13 @@ from typing import Any
 from polars_allen._index import index
 from polars_allen._tables import Frame
 from polars_allen._verbs._annotate import annotate
+from polars_allen._verbs._complement import complement
 from polars_allen._verbs._count import count, profile
 from polars_allen._verbs._join import join, pairs
+from polars_allen._verbs._merge import cluster, merge
 from polars_allen._verbs._nearest import nearest
+from polars_allen._verbs._pad import flank, pad
+from polars_allen._verbs._subtract import coverage, subtract
 
 
 def _method(verb: Callable[..., Any]) -> Callable[..., Any]:
@@ -29,12 +33,19 @@ class Accessor:
         self._frame = frame
 
     annotate = _method(annotate)
+    cluster = _method(cluster)
+    complement = _method(complement)
     count = _method(count)
+    coverage = _method(coverage)
+    flank = _method(flank)
     index = _method(index)
     join = _method(join)
+    merge = _method(merge)
     nearest = _method(nearest)
+    pad = _method(pad)
     pairs = _method(pairs)
     profile = _method(profile)
+    subtract = _method(subtract)
 
 
 class Namespace:

@@ -47,12 +47,10 @@ class Matcher:
         self.domain = self.left.domain
         self.relations = relations
         self.warned = False
+        distance, overlap = self._max_distance(keywords), self._least_overlap(keywords)
+        self.has_threshold = overlap is not None
         self._query = _core.Query(
-            relation_bits(relations),
-            self.domain.is_float,
-            self._max_distance(keywords),
-            self._least_overlap(keywords),
-            pl.thread_pool_size(),
+            relation_bits(relations), self.domain.is_float, distance, overlap, pl.thread_pool_size()
         )
 
     def _max_distance(self, keywords: MatchKeywords) -> int | None:

@@ -80,12 +80,12 @@ class PandasTable(Table):
         return result
 
     def _restore(self, values: pl.Series, like: str) -> pd.Series[Any]:
+        if like and self.closed(like):
+            bounds = [bound.to_pandas() for bound in values.struct.unnest()]
+            return pd.Series(pd.arrays.IntervalArray.from_arrays(*bounds, self.closed(like)))  # type: ignore[call-arg,arg-type]
         if not like or values.dtype != self.column(like).dtype:
             return _to_pandas(values)
         dtype = self._native(like).dtype
-        if isinstance(dtype, pd.IntervalDtype):
-            bounds = [bound.to_pandas() for bound in values.struct.unnest()]
-            return pd.Series(pd.arrays.IntervalArray.from_arrays(*bounds, self.closed(like)))  # type: ignore[call-arg,arg-type]
         if isinstance(dtype, pd.CategoricalDtype):
             plain = _to_pandas(values if values.dtype.is_numeric() else values.cast(pl.String))
             added = pd.Index(plain.dropna().unique()).difference(dtype.categories)

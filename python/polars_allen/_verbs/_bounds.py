@@ -1,0 +1,164 @@
+"""The limits of each key's axis, such as chromosome sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from polars_allen._domain import common_domain
+from polars_allen._keys import engine_key, is_text, key_type
+from polars_allen._layout import CHROM_NAMES, columns_named, endpoint_candidates
+from polars_allen._reading import Reading, endpoint_types
+from polars_allen._tables import Frame, Table, as_table
+
+BoundsLike: TypeAlias = "Mapping[Any, Any] | tuple[Any, Any] | Frame"
+_Parsed: TypeAlias = tuple[list[pl.Series], list[pl.Series]]
+"""Key columns under the table's names; and a column of sizes, or of starts and of ends."""
+
+_FORMS = (
+    "bounds takes a mapping from each chromosome to its size or its (start, end); a frame of "
+    "names and sizes, or of keys, start and end; or one (start, end) pair for all rows"
+)
+
+
+class Bounds:
+    keys: list[pl.Series]
+    """The entries' values, for those of the table's keys that the bounds go by."""
+    coordinates: pl.DataFrame
+    """The entries' `start` and `end`, as `Reading.coordinates` gives them."""
+
+    def __init__(self, bounds: BoundsLike, reading: Reading, table: Table) -> None:
+        self.keys, limits = _parse(bounds, reading)
+        if any(column.has_nulls() for column in (*self.keys, *limits)):
+            raise ValueError("bounds has missing values; drop those entries")
+        self.coordinates = _on_axis(limits, reading, table)
+        start, end = self.coordinates
+        if not (start <= end).fill_null(False).all():
+            raise ValueError("bounds has a negative size, a NaN, or a start after its end")
+        if pl.DataFrame(self.keys).is_duplicated().any() if self.keys else len(start) != 1:
+            raise ValueError(
+                "bounds needs exactly one entry for each key; to work within several regions, "
+                "use subtract or join"
+            )
+
+    def entries(self, table: Table, rows: pl.Series | None = None) -> pl.Series:
+        """The entry for each of the table's `rows`; null where a key is."""
+        ours = list(table.gather((key.name for key in self.keys), rows))
+        found = places(ours, self.keys, table.height if rows is None else len(rows))
+        if found.has_nulls():
+            unknown = pl.DataFrame(ours).filter(found.is_null()).drop_nulls()
+            if unknown.height:
+                raise ValueError(
+                    f"bounds has no entry for {unknown.row(0, named=True)}; add one, or drop those "
+                    f"rows. Its first entries are {pl.DataFrame(self.keys).head(3).to_dicts()}."
+                )
+        return found
+
+
+def places(keys: Sequence[pl.Series], distinct: Sequence[pl.Series], height: int) -> pl.Series:
+    """Where each of the `height` rows of `keys` stands in `distinct`, by value, or null."""
+    if not keys:
+        return pl.zeros(height, pl.UInt32, eager=True)
+    dtypes = list(map(key_type, keys, distinct))
+    ours, theirs = (
+        pl.DataFrame(
+            engine_key(column, dtype).cast(pl.String).alias(str(place))
+            for place, (column, dtype) in enumerate(zip(side, dtypes, strict=True))
+        )
+        for side in (keys, distinct)
+    )
+    return ours.join(theirs.with_row_index(), ours.columns, "left", maintain_order="left")["index"]
+
+
+def as_key(values: pl.Series, dtype: pl.DataType) -> pl.Series:
+    """`values` as `dtype`, unless that cannot hold them all."""
+    values = values.alias("key")  # Polars reads some names as patterns.
+    if is_text(values.dtype) or is_text(dtype):
+        values = values.cast(pl.String)
+    converted = values.cast(dtype, strict=False)
+    return converted if converted.cast(values.dtype, strict=False).equals(values) else values
+
+
+def _parse(bounds: BoundsLike, reading: Reading) -> _Parsed:
+    if isinstance(bounds, Mapping):
+        return [_series(_named_key(reading), list(bounds))], _limits(list(bounds.values()))
+    if isinstance(bounds, tuple | list):
+        return [], _limits([bounds])
+    try:
+        table = as_table(bounds.collect() if isinstance(bounds, pl.LazyFrame) else bounds, "bounds")
+    except TypeError:
+        raise TypeError(f"{_FORMS}; not {type(bounds).__name__}") from None
+    return _parse_table(table, reading)
+
+
+def _parse_table(table: Table, reading: Reading) -> _Parsed:
+    sources = {
+        key: name
+        for key in reading.layout.keys
+        for name in (columns_named(table, CHROM_NAMES) if key.lower() in CHROM_NAMES else [key])
+        if name in table.names
+    }
+    on, limits = reading.layout.span.on, [n for n in table.names if n not in sources.values()]
+    if len(on) == 2 and set(on) <= set(limits):
+        limits = list(on)
+    elif len(candidates := endpoint_candidates(table)) == 1:
+        limits = list(candidates[0])
+    elif len(limits) == 2 and not sources:
+        sources[_named_key(reading)] = limits.pop(0)
+    elif len(limits) != 1:
+        limits = columns_named(table, ["size", "length"])
+        if len(limits) != 1:
+            raise ValueError(f"{_FORMS}; this frame has the columns {table.names}")
+    keys = [table.column(name).alias(key) for key, name in sources.items()]
+    return keys, [table.column(name) for name in limits]
+
+
+def _named_key(reading: Reading) -> str:
+    """The key that bare names stand for."""
+    keys = reading.layout.keys
+    found = [key for key in keys if key.lower() in CHROM_NAMES] or keys
+    if len(found) != 1:
+        raise ValueError(
+            f"bounds by name need a chromosome column or one key, and the keys are {list(keys)}; "
+            "give one (start, end) pair, or a frame with the keys, start and end"
+        )
+    return found[0]
+
+
+def _limits(values: list[Any]) -> list[pl.Series]:
+    pairs = [value for value in values if isinstance(value, tuple | list)]
+    if not pairs:
+        return [_series("size", values)]
+    if len(pairs) < len(values) or any(len(pair) != 2 for pair in pairs):
+        raise ValueError(f"{_FORMS}; not {pairs[0]!r}")
+    return [_series(name, [pair[i] for pair in pairs]) for i, name in enumerate(("start", "end"))]
+
+
+def _series(name: str, values: list[Any]) -> pl.Series:
+    # Without `strict`, 1 and "X" become text, and 1 and 2.5 floats.
+    return pl.Series(name, values, strict=False)
+
+
+def _on_axis(limits: list[pl.Series], reading: Reading, table: Table) -> pl.DataFrame:
+    domain, span = reading.domain, reading.layout.span
+    types = endpoint_types(table, reading.side, span)
+    common_domain(types | {f"the bounds' {column.name}": column.dtype for column in limits})
+    dtype = pl.Int64() if domain.kind == "integer" else domain.holding(next(iter(types.values())))
+    columns = []
+    for column in limits:
+        converted = column.cast(dtype, strict=False)
+        if not converted.cast(column.dtype, strict=False).equals(column):
+            raise ValueError(
+                f"the bounds' {column.name} has values that {dtype} cannot hold exactly; round "
+                "them, or cast the table's endpoints"
+            )
+        physical = converted.to_physical()
+        columns.append(physical.fill_nan(None) if domain.is_float else physical.cast(pl.Int64))
+    if len(columns) == 1:
+        return pl.DataFrame(
+            {"start": pl.zeros(len(columns[0]), dtype, eager=True), "end": columns[0]}
+        )
+    start, end = (column + offset for column, offset in zip(columns, span.convention, strict=True))
+    return pl.DataFrame({"start": start, "end": end})
