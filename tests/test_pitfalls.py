@@ -96,3 +96,47 @@ def test_upstream_of_a_gene_on_the_reverse_strand():
     assert upstream["start"].to_list() == [200]
     found = elements.allen.nearest(gene, direction="before", oriented=True, signed=True)
     assert found["distance"].to_list() == [None, -80]
+
+
+def test_merge_across_chunks():
+    chunks = pl.concat([intervals((0, 10), (20, 30)), intervals((8, 25))], rechunk=False)
+    assert chunks.n_chunks() == 2
+    assert chunks.allen.merge().rows() == chunks.lazy().allen.merge().collect().rows() == [(0, 30)]
+
+
+def test_covering_builds_no_pair_for_each_match():
+    equal = intervals(*[(10, 20)] * 70_000)
+    assert equal.allen.subtract(equal).is_empty()
+    assert equal.allen.coverage(equal).unique().rows() == [(10, 20, 70_000, 10, 1.0)]
+    apart = intervals(*[(2 * n, 2 * n + 1) for n in range(70_000)])
+    assert equal.allen.pad(200_000).allen.coverage(apart)["covered"].sum() == 4_900_000_000
+
+
+def test_more_pieces_than_fit_are_refused():
+    apart = pl.select(start=pl.int_range(0, 2_000_000, 2)).with_columns(end=pl.col("start") + 1)
+    with pytest.raises(MemoryError, match="at least 999,999,000,000 rows"):
+        apart.allen.pad(2_000_000).allen.subtract(apart)
+
+
+def test_zero_lengths_are_never_widened():
+    site = intervals((5, 5))
+    assert site.allen.merge().rows() == [(5, 5)]
+    assert site.allen.complement((0, 9)).rows() == [(0, 9)]
+    assert intervals((1, 10_000)).allen.subtract(site).rows() == [(1, 10_000)]
+    assert intervals((1, 10_000)).allen.coverage(site).rows() == [(1, 10_000, 1, 0, 0.0)]
+
+
+@pytest.mark.parametrize("name", ["index", "row", "group", "low", "0", "cluster", "^a.*$", "*", ""])
+def test_no_name_clashes_in_the_verbs_that_make_intervals(name):
+    table = pl.DataFrame({"start": [0], "end": [5], name: [7]})
+    for frame in (table, table.lazy()):
+        for result, expected in [
+            (frame.allen.merge(by=name, agg=pl.len()), (0, 5, 7, 1)),
+            (frame.allen.cluster(by=name, name="number"), (0, 5, 7, 0)),
+            (frame.allen.complement({7: 9}, by=name), (5, 9, 7)),
+            (frame.allen.complement((0, 9), by=name), (5, 9, 7)),
+            (frame.allen.pad(1).allen.subtract(table.allen.pad(1, 0), by=name), (5, 6, 7)),
+            (frame.allen.coverage(table, by=name), (0, 5, 7, 1, 5, 1.0)),
+            (frame.allen.flank(2, by=name, bounds={7: 6}), (5, 6, 7)),
+        ]:
+            assert result.lazy().collect().rows() == [expected]
