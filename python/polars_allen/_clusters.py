@@ -31,7 +31,7 @@ class Clusters:
     ) -> None:
         query = _core.Query(0, reading.domain.is_float, max_distance, None, pl.thread_pool_size())
         try:
-            found = query.clusters(reading.engine_table(table), needs_length, numbered)  # type: ignore[attr-defined]
+            found = query.clusters(reading.engine_table(table), needs_length, numbered)
         except (_core.Inverted, _core.Overflow) as error:
             raise reading.explain(error, table) from None
         self.key_rows, self._start_rows, self._end_rows, self.numbers = map(pl.Series, found)
