@@ -74,6 +74,8 @@ def test_join_to_a_file_equals_the_library():
         ("profile variants.vcf.gz peaks.bed", "count", "0 0 0 0 0 0 0 0 1 0 1 0 2"),
         ("nearest genes.gtf peaks.bed -k 2", "distance", "3808 4007"),
         ("nearest variants.vcf.gz genes.gtf --signed", "distance", "-4005 -3607"),
+        ("merge peaks.bed --agg name:list,score:max", "name_list", "p1,p2 p3"),
+        ("merge peaks.bed --by strand", "end", "101 300 10"),
     ],
 )  # fmt: skip
 def test_flags(table, line, column, values):
@@ -122,6 +124,8 @@ def test_lengths(text, value):
         ("count broken.bed peaks.bed -o out.parquet", "broken.bed, line 4: expected 6 fields"),
         ("join genes.gtf peaks.bed -o ./peaks.bed", "the output is also an input"),
         ("join genes.gtf 'p*.bed' -o link.bed", "the output is also an input"),
+        ("merge peaks.bed --agg score:mode", "expected COLUMN:FUNCTION"),
+        ("merge peaks.bed --agg height:max", "height"),
     ],
 )
 def test_a_mistake_is_one_line_and_changes_nothing(capfd, line, message):
@@ -167,7 +171,7 @@ def test_in_a_pipeline_that_closes_early():
 def test_appending_to_an_input_is_refused(monkeypatch):
     with Path("peaks.bed").open("a") as out:
         monkeypatch.setattr(sys, "stdout", out)
-        assert run(["count", "peaks.bed", "genes.gtf"]) == 1
+        assert run(["merge", "peaks.bed"]) == 1
     assert Path("peaks.bed").read_text() == PEAKS
 
 

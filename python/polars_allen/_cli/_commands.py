@@ -131,6 +131,27 @@ def nearest(**flags: Any) -> None:
 
 
 @allen.command()
+@shared.output
+@shared.max_distance
+@shared.listed(
+    "--agg",
+    each=shared.aggregation,
+    metavar="COLUMN:FUNCTION",
+    help="Summarise a column: count, sum, mean, median, min, max, first, last, unique or list.",
+)
+@shared.one_input
+def merge(**flags: Any) -> None:
+    """Merge the intervals of FILE that intersect or touch.
+
+    \b
+    Examples:
+      allen merge 'peaks/*.bed' -o union.bed
+      allen merge exons.bed --by strand --max-distance 100 --agg name:unique,score:max
+    """
+    _run(polars_allen.merge, flags)
+
+
+@allen.command()
 def relations() -> None:
     """Show the 13 relations and their groups."""
     click.echo(relation_table())

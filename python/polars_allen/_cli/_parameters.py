@@ -29,6 +29,18 @@ _TYPES = {
     "date": pl.Date,
     "datetime": pl.Datetime,
 }
+_AGGREGATIONS: dict[str, Callable[[pl.Expr], pl.Expr]] = {
+    "count": lambda column: column.count().cast(pl.Int64),
+    "sum": pl.Expr.sum,
+    "mean": pl.Expr.mean,
+    "median": pl.Expr.median,
+    "min": pl.Expr.min,
+    "max": pl.Expr.max,
+    "first": pl.Expr.first,
+    "last": pl.Expr.last,
+    "unique": lambda column: column.unique(maintain_order=True),
+    "list": lambda column: column,
+}
 
 
 def length(text: str) -> int | float | timedelta:
@@ -65,6 +77,14 @@ def column_type(text: str) -> tuple[str, Any]:
     if not column or name not in _TYPES:
         raise ValueError(f"expected COLUMN=TYPE with one of {', '.join(_TYPES)}, not {text!r}")
     return column, _TYPES[name]
+
+
+def aggregation(text: str) -> pl.Expr:
+    column, _, name = text.rpartition(":")
+    if not column or name not in _AGGREGATIONS:
+        known = ", ".join(_AGGREGATIONS)
+        raise ValueError(f"expected COLUMN:FUNCTION with one of {known}, not {text!r}")
+    return _AGGREGATIONS[name](pl.col(column)).alias(f"{column}_{name}")
 
 
 def listed(
@@ -167,6 +187,7 @@ _reading = group(
     ),
     click.option("--encoding", help="For text that is not UTF-8, UTF-16 or Latin-1."),
 )
+one_input = group(click.argument("file"), _keys, _reading, _format("--format", "FILE"))
 two_inputs = group(
     click.argument("left"),
     click.argument("right"),
