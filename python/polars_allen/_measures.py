@@ -123,6 +123,13 @@ def _place_in_table() -> pl.Expr:
     )  # fmt: skip
 
 
+class _SomeRows(PolarsTable):
+    """Polars does not tell an expression which rows it is given."""
+
+    def row_label(self, side: str, row: int) -> str:
+        return f"a {side} interval"
+
+
 def relation(
     left: str | tuple[str, str], right: str | tuple[str, str], *, coords: CoordsPair = None
 ) -> pl.Expr:
@@ -145,7 +152,7 @@ def relation(
     conventions = dict(zip(on, split_coords(coords), strict=True))
 
     def classify(columns: pl.Series) -> pl.Series:
-        table = PolarsTable(columns.struct.unnest())
+        table = _SomeRows(columns.struct.unnest())
         spans = {side: find_span(table, side, on[side], conventions[side]) for side in on}
         domain = common_domain(
             endpoint_types(table, "left", spans["left"])
@@ -157,4 +164,4 @@ def relation(
         return Measures((first, second), (table, table), Rows()).relation()
 
     columns = pl.struct(*dict.fromkeys(on["left"] + on["right"]))
-    return columns.map_batches(classify, return_dtype=RELATION_DTYPE).alias("relation")
+    return columns.map_batches(classify, RELATION_DTYPE, is_elementwise=True).alias("relation")

@@ -119,7 +119,7 @@ class Reading:
         if not known.all():
             row = (~known).arg_true()[0]
             raise ValueError(
-                f"{self.side} row {table.first_row + row} has the strand {column[row]!r}; "
+                f"{table.row_label(self.side, row)} has the strand {column[row]!r}; "
                 "a strand is '+', '-', '.' or null (or 1, -1, 0)"
             )
         return signs
@@ -131,7 +131,7 @@ class Reading:
         """The engine's error about a row of `table`, in the user's terms."""
         row, span = error.args[1], self.layout.span
         start, end = (f"{column.name} = {_shown(column, row)}" for column in span.endpoints(table))
-        where = f"{self.side} row {table.first_row + row}"
+        where = table.row_label(self.side, row)
         if isinstance(error, _core.Inverted):
             return ValueError(
                 f"{where} starts after it ends ({start}, {end}); swap the two, or drop such rows"

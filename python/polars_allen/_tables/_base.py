@@ -58,6 +58,10 @@ class Table(ABC):
     def assemble(self, columns: Sequence[Column], rows: Rows, right: Table | None) -> Any:
         """The result, as a frame of this table's kind, with this table as the left side."""
 
+    def row_label(self, side: str, row: int) -> str:
+        """How an error names a row."""
+        return f"{side} row {self.first_row + row}"
+
     def detach(self) -> None:  # noqa: B027
         """Makes sure that later changes to the user's frame do not reach this table."""
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use crate::context::ranges;
 use crate::sort::sort_by_key;
-use crate::source::{BLOCK, check_rows};
-use crate::{Context, Domain, Error, NONE, Result, Source};
+use crate::source::{BLOCK, Block, check_rows};
+use crate::{Context, Domain, NONE, Result, Source};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clustering {
@@ -106,25 +106,17 @@ fn read(
     wanted: &Clustering,
 ) -> Result<Vec<Vec<Entry>>> {
     let mut entries: Vec<Vec<Entry>> = Vec::new();
-    let (mut starts, mut ends, mut keys) = ([0; BLOCK], [0; BLOCK], [0; BLOCK]);
-    for block in ranges(share, BLOCK) {
+    let mut block = Block::new();
+    for stretch in ranges(share, BLOCK) {
         context.check()?;
-        let (len, mut present) = (block.len(), [true; BLOCK]);
-        let rows: [u32; BLOCK] = std::array::from_fn(|i| (block.start + i) as u32);
-        source.endpoints(block.start, &mut starts[..len], &mut ends[..len], &mut present[..len])?;
-        source.keys(&rows[..len], true, &mut keys[..len]);
-        for i in (0..len).filter(|&i| present[i]) {
-            let (start, end, key) = (starts[i], ends[i], keys[i] as usize);
-            if start > end {
-                return Err(Error::Inverted { side: source.side(), row: block.start + i });
-            }
-            if keys[i] == NONE || (wanted.needs_length && start == end) {
-                continue;
-            }
+        block.read(context, source, stretch, wanted.needs_length.into())?;
+        block.read_keys(source, true);
+        for i in (0..block.len).filter(|&i| block.keys[i] != NONE) {
+            let ([start, end], key) = (block.interval(i), block.keys[i] as usize);
             if key >= entries.len() {
                 entries.resize_with(key + 1, Vec::new);
             }
-            entries[key].push(Entry { start, end, row: rows[i], cluster: 0 });
+            entries[key].push(Entry { start, end, row: block.rows[i], cluster: 0 });
         }
     }
     Ok(entries)
