@@ -55,9 +55,10 @@ __version__ = _core.VERSION
 _pl.DataFrame.allen = _pl.LazyFrame.allen = _Namespace()  # type: ignore[attr-defined]
 
 # These load on first use. Type checkers see them as imports, and so still catch a misspelt name.
-_LAZY_SUBMODULES = {"plot"}
+_LAZY_SUBMODULES = {"batch", "plot"}
 
 if _typing.TYPE_CHECKING:
+    from polars_allen import batch as batch
     from polars_allen import plot as plot
 else:
 

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import polars_allen
+from polars_allen._cli import _batch
 from polars_allen._cli import _parameters as shared
 from polars_allen._cli._inputs import open_inputs
 from polars_allen._cli._output import emit, progress
@@ -50,6 +51,7 @@ def allen() -> None:
 @shared.thresholds
 @shared.strands
 @shared.two_inputs
+@_batch.parameters
 def join(**flags: Any) -> None:
     """Pair the rows of LEFT and RIGHT that stand in a relation.
 
@@ -60,6 +62,7 @@ def join(**flags: Any) -> None:
       allen join variants.vcf.gz peaks.bed -r oi -o out.parquet
       allen join peaks.bed genes.gtf --attributes gene_name --include relation,overlap
       allen join peaks.bed blacklist.bed --how anti -o kept.bed
+      allen join variants.vcf.gz peaks.bed -r oi -o out/ --memory 4GB
       zcat reads.bed.gz | allen join - genes.bed -r before,meets --oriented --max-distance 2kb
     """
     _run(polars_allen.join, flags)
@@ -73,6 +76,7 @@ def join(**flags: Any) -> None:
 @shared.thresholds
 @shared.strands
 @shared.two_inputs
+@_batch.parameters
 def count(**flags: Any) -> None:
     """Count each LEFT row's matches in RIGHT.
 
@@ -90,6 +94,7 @@ def count(**flags: Any) -> None:
 @shared.thresholds
 @shared.strands
 @shared.two_inputs
+@_batch.parameters
 def profile(**flags: Any) -> None:
     """Count the pairs in each of the 13 relations.
 
@@ -159,6 +164,9 @@ def relations() -> None:
 
 def _run(verb: Callable[..., Any], flags: dict[str, Any]) -> None:
     flags = {name: value for name, value in flags.items() if value is not None}
+    if verb.__name__ in ("join", "count", "profile") and _batch.is_asked_for(flags):
+        _batch.run(verb.__name__, flags)
+        return
     output = flags.pop("output", None)
     if output in ("-", "/dev/stdout"):
         output = None

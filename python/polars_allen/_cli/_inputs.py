@@ -52,7 +52,7 @@ def open_inputs(
     with ExitStack() as cleanup:
         files = []
         for name in names:
-            if name == "-" or _is_pipe(name):
+            if name == "-" or is_pipe(name):
                 copy = _copy(name, Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
                 copies[str(copy)] = "standard input" if name == "-" else name
                 name = str(copy)
@@ -67,7 +67,7 @@ def open_inputs(
             raise ValueError(message) from error
 
 
-def _is_pipe(name: str) -> bool:
+def is_pipe(name: str) -> bool:
     return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
 
 

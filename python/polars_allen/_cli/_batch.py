@@ -1,0 +1,67 @@
+"""The flags that send a command to `allen.batch`."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from polars_allen._cli import _parameters as shared
+from polars_allen._cli._inputs import is_pipe, open_inputs
+from polars_allen._cli._output import emit
+from polars_allen._io._detect import EXTENSIONS
+from polars_allen._io._paths import extension
+
+_FLAGS = ("memory", "workers", "scheduler")
+
+parameters = shared.group(
+    click.option(
+        "--memory",
+        metavar="SIZE",
+        help="Work in tiles within this budget for each process, as in 4GB. -o then names a "
+        "folder for Parquet parts, and the same command resumes.",
+    ),
+    click.option(
+        "--workers",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Share the tiles among N Dask workers on this machine.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Share them on a running Dask cluster."),
+)
+
+
+def is_asked_for(flags: dict[str, Any]) -> bool:
+    to_folder = flags.get("output", "").endswith(("/", os.sep))
+    return to_folder or any(flag in flags for flag in _FLAGS)
+
+
+def run(verb: str, flags: dict[str, Any]) -> None:
+    from polars_allen import batch
+    from polars_allen.batch._cluster import connect
+
+    out, names = flags.pop("output", "-"), [flags.pop("left"), flags.pop("right")]
+    formats = [flags.pop(f"{side}_format", None) for side in ("left", "right")]
+    workers, scheduler = flags.pop("workers", None), flags.pop("scheduler", None)
+    if out == "-" or (_names_a_file(out) and not os.path.isdir(out)):
+        raise click.UsageError("work in tiles goes to a folder of Parquet parts; give -o FOLDER/")
+    if workers and scheduler:
+        raise click.UsageError("give --workers for a new cluster or --scheduler, not both")
+    if flags.pop("maintain_order", "none") != "none":
+        raise click.UsageError("work in tiles keeps no order; leave --maintain-order out")
+    if any(name == "-" or is_pipe(name) for name in names):
+        raise click.UsageError("work in tiles cannot resume from a pipe; save it to a file first")
+    with (
+        open_inputs(names, formats, out, flags) as (left, right),
+        connect(workers, scheduler) as client,
+    ):
+        options = {"left_options": left.options, "right_options": right.options}
+        result = getattr(batch, verb)(*names, out=out, client=client, **options, **flags)
+    if verb == "profile":
+        emit(result, None)
+    elif not sys.stderr.isatty():
+        click.echo(result, err=True)  # A terminal has had it after the progress bars.
+
+
+def _names_a_file(out: str) -> bool:
+    return not out.endswith(("/", os.sep)) and extension(out) in EXTENSIONS

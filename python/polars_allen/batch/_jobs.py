@@ -1,0 +1,190 @@
+"""What each verb does with a block of left rows and a block of right rows."""
+
+from __future__ import annotations
+
+import functools
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import polars as pl
+
+from polars_allen._keys import is_text
+from polars_allen._keywords import MatchKeywords
+from polars_allen._matcher import Matcher, Pairs, in_pieces
+from polars_allen._relations import APART, Relation
+from polars_allen._tables import PolarsTable, Table
+from polars_allen._target import Target
+from polars_allen._verbs._count import count, profile
+from polars_allen._verbs._join import Join, join
+from polars_allen.batch._budget import rows_within
+from polars_allen.batch._side import Block, Side
+from polars_allen.batch._spill import Array
+from polars_allen.batch._task import Attempt, Parts
+
+
+@dataclass
+class Findings:
+    attempt: Attempt
+    parts: Parts
+    pairs: Counter[str] = field(default_factory=Counter)
+    """By relation, for a profile."""
+    matches: dict[int, Array] = field(default_factory=dict)
+    """For each side that is tallied, a number a row of its block: zero if nothing matches."""
+
+
+class Job(ABC):
+    """Made from tables without rows. A pickle holds the arguments alone."""
+
+    verb: ClassVar[str]
+    tallied: tuple[int, ...] = ()
+    """The sides whose rows give a result that depends on all of their matches."""
+    schema: pl.Schema
+
+    def __init__(
+        self,
+        frames: tuple[pl.DataFrame, pl.DataFrame],
+        relations: frozenset[Relation],
+        own: dict[str, Any],
+        keywords: MatchKeywords,
+    ) -> None:
+        self._frames, self.relations, self.own, self.keywords = frames, relations, own, keywords
+        shown = self._prepare(*frames)
+        tables = [PolarsTable(frame) for frame in frames]
+        self.matcher = Matcher(tables[0], tables[1], None, relations, keywords)
+        self.matcher.warned = True  # A tile sees too few chromosomes to judge their naming.
+
+        distance, reach = keywords.get("max_distance"), 0.0
+        apart = bool(relations & APART) and self.matcher._least_overlap(keywords) is None
+        self.unbounded = apart and distance is None
+        if apart and distance is not None:
+            reach = self.matcher.domain.units("max_distance", distance, int)
+
+        readings = self.matcher.left, self.matcher.right
+        keys = zip(readings[0].keys(tables[0]), readings[1].keys(tables[1]), strict=True)
+        types = [_shared_type(ours.dtype, theirs.dtype) for ours, theirs in keys]
+        self.sides = [
+            Side(at, reading, table.select([*names, *reading.inputs]), types, reach)
+            for at, (reading, table, names) in enumerate(zip(readings, tables, shown, strict=True))
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._frames, self.relations, self.own, self.keywords)
+
+    @abstractmethod
+    def _prepare(self, left: pl.DataFrame, right: pl.DataFrame) -> tuple[list[str], list[str]]:
+        """Sets `schema` through the in-memory verb, which also checks the arguments.
+
+        Returns the columns of each side that the result shows.
+        """
+
+    @abstractmethod
+    def meet(self, left: Block, right: Block, found: Findings) -> None:
+        """Finds the pairs in which at least one row is at home."""
+
+    def conclude(self, side: int, rows: PolarsTable, matches: Array, found: Findings) -> None:
+        """Gives the result for rows of a tallied side, once all of their matches are known."""
+        raise AssertionError(f"{self.verb} tallies no side")
+
+    def keeps_unmatched(self, side: int) -> bool:
+        return side in self.tallied
+
+
+def _shared_type(*dtypes: pl.DataType) -> pl.DataType:
+    fits = not any(is_text(dtype) or dtype == pl.UInt64 for dtype in dtypes)
+    return pl.Int64() if fits else pl.String()
+
+
+class ProfileJob(Job):
+    verb = "profile"
+
+    def _prepare(self, left: pl.DataFrame, right: pl.DataFrame) -> tuple[list[str], list[str]]:
+        self.schema = profile(left, right, **self.keywords).schema
+        return [], []
+
+    def meet(self, left: Block, right: Block, found: Findings) -> None:
+        found.pairs.update(self.matcher.profile(left.table, Target(right.table)))
+        found.pairs.subtract(self.matcher.profile(left.carried, Target(right.carried)))
+
+
+class CountJob(Job):
+    verb = "count"
+    tallied = (0,)
+
+    def _prepare(self, left: pl.DataFrame, right: pl.DataFrame) -> tuple[list[str], list[str]]:
+        self.schema = count(left, right, self.relations, **self.own, **self.keywords).schema
+        return left.columns, []
+
+    def meet(self, left: Block, right: Block, found: Findings) -> None:
+        found.matches[0] += self.matcher.counts(left.table, Target(right.table)).to_numpy()
+        elsewhere = self.matcher.counts(left.carried, Target(right.carried))
+        found.matches[0][left.at_home :] -= elsewhere.to_numpy()
+
+    def conclude(self, side: int, rows: PolarsTable, matches: Array, found: Findings) -> None:
+        result = self._result(rows.frame, matches)
+        for frame in result.iter_slices(rows_within(found.attempt.budget.part, result)):
+            found.parts.add(frame)
+
+    def _result(self, rows: pl.DataFrame, matches: Array) -> pl.DataFrame:
+        return rows.hstack([pl.Series(self.own["name"], matches)])
+
+
+class FilterJob(CountJob):
+    """Semi and anti joins."""
+
+    verb = "join"
+
+    def _prepare(self, left: pl.DataFrame, right: pl.DataFrame) -> tuple[list[str], list[str]]:
+        self.schema = join(left, right, self.relations, **self.own, **self.keywords).schema
+        return left.columns, []
+
+    def _result(self, rows: pl.DataFrame, matches: Array) -> pl.DataFrame:
+        return rows.filter(pl.Series(matches == 0 if self.keeps_unmatched(0) else matches > 0))
+
+    def keeps_unmatched(self, side: int) -> bool:
+        return side == 0 and self.own["how"] == "anti"
+
+
+class PairJob(Job):
+    """Inner and outer joins."""
+
+    verb = "join"
+
+    def _prepare(self, left: pl.DataFrame, right: pl.DataFrame) -> tuple[list[str], list[str]]:
+        self.schema = join(left, right, self.relations, **self.own, **self.keywords).schema
+        self.tallied = {"left": (0,), "right": (1,), "full": (0, 1)}.get(self.own["how"], ())
+        self._join = Join(left, right, self.relations, self.keywords)
+        self._join.configure(order="none", **self.own)
+        return left.columns, [c.source for c in self._join.columns if c.side == "right"]
+
+    def meet(self, left: Block, right: Block, found: Findings) -> None:
+        for ours, theirs in ((left.home, right.table), (left.carried, right.home)):
+            if not (ours.height and theirs.height):
+                continue
+            target = Target(theirs)
+            match = functools.partial(self._match, target)
+            row_bytes = self._join.row_bytes(ours, theirs, self.schema)
+            for piece, pairs in in_pieces(ours, target, match, row_bytes):
+                for side, matches in found.matches.items():
+                    matches[piece.first_row if side == 0 else 0 :][pairs[side].to_numpy()] = 1
+                self._write(piece, theirs, pairs, found)
+
+    def _match(self, right: Target, left: Table, limit: int) -> Pairs:
+        return self.matcher.pairs(left, right, limit, "none")
+
+    def conclude(self, side: int, rows: PolarsTable, matches: Array, found: Findings) -> None:
+        lone = pl.Series(matches == 0).arg_true()
+        nothing, nulls = PolarsTable(self.sides[1 - side].empty), lone.clear(len(lone))
+        if side == 0:
+            self._write(rows, nothing, (lone, nulls), found)
+        else:
+            self._write(nothing, rows, (nulls, lone), found)
+
+    def _write(self, left: PolarsTable, right: PolarsTable, pairs: Pairs, found: Findings) -> None:
+        half = found.attempt.budget.part // 2
+        step = min((rows_within(half, t.frame) for t in (left, right) if t.height), default=1)
+        for first in range(0, len(pairs[0]), step):
+            some = pairs[0].slice(first, step), pairs[1].slice(first, step)
+            rows = self._join.describe(left, right, some, self.schema)
+            found.parts.add(left.assemble(self._join.columns, rows, right))

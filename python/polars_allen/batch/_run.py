@@ -1,0 +1,209 @@
+"""Drives the stages of a run."""
+
+from __future__ import annotations
+
+import functools
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import polars as pl
+
+from polars_allen._keys import distinct_names, names_a_chromosome, warn_of_naming_style
+from polars_allen._relations import APART, RELATIONS
+from polars_allen._verbs._count import profile_frame
+from polars_allen.batch._budget import LANES, Budget
+from polars_allen.batch._distant import distant_matches, distant_pairs
+from polars_allen.batch._folder import Folder
+from polars_allen.batch._jobs import Job, ProfileJob
+from polars_allen.batch._progress import progress_bar
+from polars_allen.batch._routing import Stretch, route, sample_of, survey
+from polars_allen.batch._source import Input
+from polars_allen.batch._spill import Array, Spill, bucket_rows
+from polars_allen.batch._task import RELEASES, Attempt, Parts, Receipt, perform
+from polars_allen.batch._tile import Tiles
+from polars_allen.batch._tiling import Tiling
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+T = TypeVar("T")
+
+_log = logging.getLogger("polars_allen.batch")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a batch run has written. `allen.read(summary.out)` opens it.
+
+    Attributes:
+        out: The output folder.
+        rows: The rows of the result.
+        parts: Its Parquet files.
+        tiles: The tiles into which the work was cut.
+        seconds: The time of this call, without that of any run that it resumed.
+    """
+
+    __module__ = "polars_allen.batch"
+
+    out: Path
+    rows: int
+    parts: int
+    tiles: int
+    seconds: float
+
+    def __str__(self) -> str:
+        rows, parts, tiles = (
+            f"{count:,} {noun}{'s' * (count != 1)}"
+            for count, noun in ((self.rows, "row"), (self.parts, "part"), (self.tiles, "tile"))
+        )
+        return f"{self.out}: {rows} in {parts}, from {tiles}, in {self.seconds:,.1f} s"
+
+
+@dataclass(frozen=True)
+class Run:
+    job: Job
+    inputs: Sequence[Input]
+    folder: Folder
+    budget: Budget
+    client: Client | None
+    shown: bool
+
+    def complete(self) -> None:
+        """Does whatever the folder still lacks."""
+        job, folder = self.job, self.folder
+        tiling, stretches, heights = self._survey(folder.resume(self.budget.tile))
+        work = functools.partial(route, job, tiling)
+        routed = self._stage("route", "pieces", work, stretches, heights)
+        if any(each.identify() != each.identity for each in self.inputs):
+            raise ValueError("an input changed while it was read; run the job again")
+
+        sides = [[r for at, r in routed.items() if stretches[at].side == side] for side in (0, 1)]
+        spills = [[receipt["spill"] for receipt in side if receipt["spill"]] for side in sides]
+        nobody = np.zeros((2, 2 * len(tiling)), np.int64)
+        census = [sum((r["census"] for r in side if r["census"]), nobody) for side in sides]
+        tiles = Tiles(job, tiling, spills, distant_matches(tiling, census[1], job.relations))
+        joined, settled = self._join(tiles)
+
+        parts = [part for receipt in (*joined, *settled) for part in receipt["parts"]]
+        if not parts:
+            last = Parts(Attempt(folder.token, self.budget), job.schema)
+            if isinstance(job, ProfileJob):
+                last.write(_profile(tiling, census, joined))
+            else:
+                last.write(pl.DataFrame(schema=job.schema))
+            parts = last.written
+        folder.publish(parts, len(joined))
+
+    def _survey(self, tile_size: int) -> tuple[Tiling, dict[int, Stretch], dict[int, int]]:
+        """The tiles, the pieces of the inputs, and the number of rows in each piece."""
+        pieces = [Stretch(side, piece) for side in (0, 1) for piece in self.inputs[side].pieces()]
+        stretches = dict(enumerate(pieces))
+        surveyed = self._stage("survey", "pieces", functools.partial(survey, self.job), stretches)
+        heights = {at: receipt["rows"] for at, receipt in surveyed.items()}
+        samples, totals = [[sample_of(side, side.empty, 0)] for side in self.job.sides], [0, 0]
+        for at, (side, piece, _) in enumerate(pieces):
+            stretches[at] = Stretch(side, piece, totals[side])
+            totals[side] += heights[at]
+            samples[side].append(
+                pl.read_ipc_stream((self.folder.scratch / surveyed[at]["files"][0]).read_bytes())
+            )
+        left, right = map(pl.concat, samples)
+        self._check_naming(left, right)
+        return Tiling.from_sample(pl.concat([left, right]), tile_size), stretches, heights
+
+    def _check_naming(self, left: pl.DataFrame, right: pl.DataFrame) -> None:
+        """Warns of `chr1` against `1` before the long work, not after it."""
+        names = (side.reading.layout.keys for side in self.job.sides)
+        for at, (our_name, their_name) in enumerate(zip(*names, strict=True)):
+            ours, theirs = left.to_series(at).alias(our_name), right.to_series(at).alias(their_name)
+            if names_a_chromosome(ours, theirs):
+                warn_of_naming_style(ours, their_name, distinct_names(theirs))
+
+    def _join(self, tiles: Tiles) -> tuple[list[Receipt], list[Receipt]]:
+        """The receipts of the last two stages."""
+        tiling, count = tiles.tiling, len(tiles.tiling)
+        rows = np.stack(
+            [bucket_rows(self.folder.scratch, side, tiling.bucket_count) for side in tiles.spills]
+        )
+        leaving = rows[:, tiling.leaving_bucket(0) :][:, :count]
+        at_home = (rows[:, :count] + leaving).sum(axis=0)
+        numbers = {tile: tile for tile in at_home.nonzero()[0].tolist()}
+        joined = self._stage(
+            "join", "tiles", tiles.join, numbers, dict(enumerate(at_home.tolist()))
+        )
+
+        def tallies(home: int) -> list[Spill]:
+            reached = range(home, tiling.key_range(home).stop)
+            return [joined[tile]["spill"] for tile in reached if joined.get(tile, {}).get("spill")]
+
+        unsettled = leaving[list(self.job.tallied)].sum(axis=0)
+        homes = {home: (home, tallies(home)) for home in unsettled.nonzero()[0].tolist()}
+        heights = dict(enumerate(unsettled.tolist()))
+        settled = self._stage("settle", "tiles", tiles.settle, homes, heights)
+        return list(joined.values()), list(settled.values())
+
+    def _stage(
+        self,
+        stage: str,
+        unit: str,
+        work: Callable[[Attempt, T], Receipt],
+        tasks: Mapping[int, T],
+        heights: Mapping[int, int] | None = None,
+    ) -> dict[int, Receipt]:
+        """Runs the tasks that have no receipt yet. Without `heights`, receipts give the rows."""
+        folder, began = self.folder, time.perf_counter()
+        names = {at: f"{stage}-{at}" for at in tasks}
+        waiting = [at for at in tasks if names[at] not in folder.receipts]
+
+        def height(at: int) -> int:
+            return int(folder.receipts[names[at]]["rows"]) if heights is None else heights[at]
+
+        rows = sum(map(height, tasks.keys() - waiting))
+        task = functools.partial(perform, folder.token, self.budget, RELEASES, work)
+        done, shown = len(tasks) - len(waiting), self.shown and bool(tasks)
+        with progress_bar(stage, unit, len(tasks), done, shown) as advance, self._pool() as pool:
+            advance(0, rows)
+            futures = {pool.submit(task, tasks[at]): at for at in waiting}
+            for future in as_completed(futures):
+                folder.record(names[futures[future]], future.result())
+                rows += height(futures[future])
+                advance(1, rows)
+        folder.finish_stage(stage)
+        seconds = time.perf_counter() - began
+        _log.info("%s: %d of %d tasks run in %.2f s", stage, len(waiting), len(tasks), seconds)
+        return {at: folder.receipts[name] for at, name in names.items()}
+
+    @contextmanager
+    def _pool(self) -> Iterator[Executor]:
+        pool: Executor
+        if self.client is None:
+            pool = ThreadPoolExecutor(LANES)
+        else:
+            pool = self.client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        try:
+            yield pool
+        except BaseException:
+            self.folder.token.unlink(missing_ok=True)
+            raise
+        finally:
+            if self.client is None:
+                pool.shutdown(cancel_futures=True)
+            else:
+                pool.shutdown(wait=False)  # Dask's way to cancel what is left.
+
+
+def _profile(tiling: Tiling, census: list[Array], joined: list[Receipt]) -> pl.DataFrame:
+    pairs: Counter[str] = Counter(
+        {r: distant_pairs(tiling, census[0], census[1], r) for r in APART}
+    )
+    for receipt in joined:
+        pairs.update(receipt["pairs"])
+    return profile_frame({relation: pairs[relation] for relation in RELATIONS})

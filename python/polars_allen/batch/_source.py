@@ -1,0 +1,139 @@
+"""An input's files, and the pieces of them that tasks read."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from polars_allen._io._paths import Source, expand
+from polars_allen._io._pool import Pool
+from polars_allen._io._read import AllOptions, _pool
+from polars_allen._lazy import narrowed
+from polars_allen.batch._budget import cost, rows_within
+
+PIECE_BYTES = 128 << 20
+_FIRST_ROWS = 1024
+_GROWTH = 32
+
+
+class Input:
+    def __init__(self, side: str, source: Source, options: AllOptions | None) -> None:
+        if isinstance(source, pl.DataFrame | pl.LazyFrame):
+            raise TypeError(
+                f"a batch run reads files, so that it can resume, and {side} is a frame; give the "
+                f"paths, with the keywords of scan in {side}_options=, or allen.write it first"
+            )
+        # An iterator could be read only once.
+        source = list(source) if isinstance(source, Iterator) else source
+        self.paths = expand(source)
+        self._names = [source] if isinstance(source, str | os.PathLike) else list(source)
+        self.options: AllOptions = options or {}
+        self.identity = self.identify()
+        self.schema = pl.Schema(_pool(self.paths, self.options).schema)
+
+    def identify(self) -> list[dict[str, Any]]:
+        """What tells whether the files have changed, without reading them."""
+        return [
+            {"path": str(path), "bytes": status.st_size, "modified_ns": status.st_mtime_ns}
+            for path in map(Path.resolve, self.paths)
+            for status in [path.stat()]
+        ]
+
+    def refuse_output_within(self, out: Path) -> None:
+        for name in self._names:
+            if out.resolve().is_relative_to(Path(name).expanduser().resolve()):
+                raise ValueError(f"the output {out} lies in the input {name}; put it elsewhere")
+
+    def pieces(self) -> list[Piece]:
+        """Small files are read together, and a large Parquet or Arrow file in stretches."""
+        groups: list[tuple[list[Path], int]] = []
+        for path, file in zip(self.paths, self.identity, strict=True):
+            if groups and groups[-1][1] + file["bytes"] <= PIECE_BYTES:
+                groups[-1][0].append(path)
+                groups[-1] = groups[-1][0], groups[-1][1] + file["bytes"]
+            else:
+                groups.append(([path], file["bytes"]))
+        pieces = []
+        for paths, size in groups:
+            whole = Piece(paths, os.getcwd(), self.options, self.schema)
+            if size > PIECE_BYTES and (native := whole.pool()._native()) is not None:
+                height, count = _height(native), -(-size // PIECE_BYTES)
+                cuts = sorted({height * place // count for place in range(count + 1)})
+                pieces += [replace(whole, rows=range(*ends)) for ends in itertools.pairwise(cuts)]
+            else:
+                pieces.append(whole)
+        return pieces
+
+
+@dataclass(frozen=True)
+class Piece:
+    paths: list[Path]
+    """As the user wrote them, which is how `file_column` shows them."""
+    working_folder: str
+    options: AllOptions
+    schema: pl.Schema
+    """Of the whole input, whose other files may have more columns or wider types."""
+    rows: range | None = None
+
+    def pool(self) -> Pool:
+        paths = [Path(self.working_folder, path) for path in self.paths]
+        own = _pool(paths, {**self.options, "schema_overrides": None})
+        types = {
+            name: self.schema[name] for name, t in own.schema.items() if t != self.schema[name]
+        }
+        return _pool(paths, {**self.options, "schema_overrides": types}) if types else own
+
+    def chunks(self, columns: list[str], size: int) -> Iterator[pl.DataFrame]:
+        """The rows in order, in frames that each cost about `size`."""
+        pool = self.pool()
+        present = [name for name in columns if name in pool.schema] or list(pool.schema)[:1]
+        # Polars' own streaming reads ahead by an amount that no budget governs.
+        if (native := pool._native()) is not None:
+            frames = _slices(narrowed(native, present), self.rows or range(_height(native)), size)
+        else:
+            frames = _regrouped(pool._batches(present, hurried=False), size)
+        for frame in frames:
+            yield pl.DataFrame([self._column(frame, name) for name in columns])
+
+    def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
+        if name not in frame.columns:
+            return pl.Series(name, dtype=self.schema[name]).clear(frame.height)
+        if name == self.options.get("file_column"):
+            written = {str(Path(self.working_folder, path)): str(path) for path in self.paths}
+            return frame[name].replace(written)
+        return frame[name]
+
+
+def _height(frame: pl.LazyFrame) -> int:
+    return int(frame.select(pl.len()).collect().item())
+
+
+def _slices(frame: pl.LazyFrame, rows: range, size: int) -> Iterator[pl.DataFrame]:
+    """Each slice is sized by the one before, since the width of rows is not known."""
+    first, step = rows.start, _FIRST_ROWS
+    while first < rows.stop:
+        step = min(step, rows.stop - first)
+        found = frame.slice(first, step).collect()
+        fitting = rows_within(size, found)
+        yield from found.iter_slices(fitting) if step > 2 * fitting else [found]
+        first, step = first + step, max(min(fitting, step * _GROWTH), _FIRST_ROWS)
+
+
+def _regrouped(batches: Iterator[pl.DataFrame], size: int) -> Iterator[pl.DataFrame]:
+    held: list[pl.DataFrame] = []
+    total = 0
+    for batch in batches:
+        for frame in batch.iter_slices(rows_within(size, batch)):
+            if held and total + cost(frame) > size:
+                yield pl.concat(held)
+                held, total = [], 0
+            held.append(frame)
+            total += cost(frame)
+    if held:
+        yield pl.concat(held)

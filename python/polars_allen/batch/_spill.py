@@ -1,0 +1,116 @@
+"""Scratch files of rows in numbered buckets.
+
+A task writes one file, however many buckets it fills: a series of Arrow IPC segments, with an
+index beside it that is sorted by bucket.
+"""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from polars_allen.batch._budget import cost
+from polars_allen.batch._task import Attempt
+
+Array: TypeAlias = NDArray[Any]
+Spill: TypeAlias = Sequence[str]
+"""The names of a file and of its index."""
+
+
+class Segment(NamedTuple):
+    bucket: int
+    offset: int
+    length: int
+    rows: int
+    cost: int
+    path: Path
+
+    def read(self) -> pl.DataFrame:
+        with self.path.open("rb") as file:
+            file.seek(self.offset)
+            return pl.read_ipc_stream(file.read(self.length))
+
+
+class Writer:
+    def __init__(self, attempt: Attempt, files: ExitStack) -> None:
+        self._attempt, self._files = attempt, files
+        self._file: IO[bytes] | None = None
+        self._entries = io.BytesIO()
+        self.spill: list[str] = []
+        """Empty if nothing was added."""
+
+    def add(self, bucket: int, frame: pl.DataFrame) -> None:
+        if self._file is None:
+            self._file = self._files.enter_context(self._attempt.create("spill"))
+            self.spill.append(self._attempt.files[-1])
+        data = serialized(frame)
+        entry = [bucket, self._file.tell(), len(data), frame.height, cost(frame)]
+        self._entries.write(np.array(entry, np.int64).tobytes())
+        self._file.write(data)
+
+    def write_index(self) -> None:
+        if self.spill:
+            entries = np.frombuffer(self._entries.getvalue(), np.int64).reshape(-1, _FIELDS)
+            with self._attempt.create("index") as file:
+                file.write(entries[entries[:, 0].argsort(kind="stable")].T.tobytes())
+            self.spill.append(self._attempt.files[-1])
+
+
+_FIELDS = len(Segment._fields) - 1
+
+
+def serialized(frame: pl.DataFrame) -> bytes:
+    # The oldest layout copies text, where the newest would write every buffer that it shares.
+    return frame.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getvalue()
+
+
+@contextmanager
+def spilling(attempt: Attempt) -> Iterator[Writer]:
+    with ExitStack() as files:
+        yield (writer := Writer(attempt, files))
+    writer.write_index()
+
+
+def segments(scratch: Path, spills: Iterable[Spill], buckets: Sequence[int]) -> list[Segment]:
+    """By bucket, and within one in the order in which the rows were read."""
+    found = []
+    for data, index in spills:
+        entries, path = _entries(scratch / index), scratch / data
+        firsts, lasts = (entries[0].searchsorted(buckets, side) for side in ("left", "right"))
+        for first, last in zip(firsts[firsts < lasts], lasts[firsts < lasts], strict=True):
+            found += [Segment._make([*entry, path]) for entry in entries[:, first:last].T.tolist()]
+    return sorted(found, key=lambda segment: segment.bucket)
+
+
+def bucket_rows(scratch: Path, spills: Iterable[Spill], buckets: int) -> Array:
+    totals = np.zeros(buckets, np.int64)
+    for _, index in spills:
+        numbers, _, _, rows, _ = _entries(scratch / index)
+        np.add.at(totals, numbers, rows)
+    return totals
+
+
+def groups(buckets: Array, rows: Array | None = None) -> Iterator[tuple[int, pl.Series]]:
+    """Each bucket that occurs, with its `rows` in their order; by default, its places."""
+    if not len(buckets):
+        return
+    sizes = np.bincount(buckets)
+    # NumPy sorts numbers of up to 16 bits by counting.
+    order = buckets.astype(np.min_scalar_type(len(sizes))).argsort(kind="stable")
+    ordered = pl.Series((order if rows is None else rows[order]).astype(np.uint32))
+    del order
+    first = 0
+    for bucket in sizes.nonzero()[0].tolist():
+        yield bucket, ordered.slice(first, sizes[bucket])
+        first += sizes[bucket]
+
+
+def _entries(path: Path) -> Array:
+    return np.asarray(np.memmap(path, np.int64, "r")).reshape(_FIELDS, -1)

@@ -1,0 +1,60 @@
+import os
+import shlex
+import subprocess
+import sys
+
+import polars_allen as allen
+import pytest
+from polars_allen._cli import run
+
+from tests.batch.tables import assert_same_rows
+
+
+@pytest.fixture(autouse=True)
+def _inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.gtf").write_text('chr1\t.\tgene\t9\t12\t.\t+\t.\tgene_name "ABC";\n')
+    (tmp_path / "b.bed").write_text("chr1\t0\t10\n")
+
+
+@pytest.mark.parametrize("flags", ["-o out/", "-o out --memory 100MB"])
+def test_join_to_a_folder(flags, capfd):
+    assert run(shlex.split(f"join a.gtf b.bed -r oi --attributes gene_name {flags}")) == 0
+    assert capfd.readouterr().err.startswith("out: 1 row in 1 part")
+    genes = allen.read("a.gtf", attributes=["gene_name"])
+    assert_same_rows(allen.read("out"), allen.join(genes, allen.read("b.bed"), "oi"))
+
+
+def test_count_and_profile(capfd):
+    assert run(shlex.split("count a.gtf b.bed --name n -o counts/")) == 0
+    assert allen.read("counts")["n"].to_list() == [1]
+    assert run(shlex.split("profile a.gtf b.bed -o profile/")) == 0
+    assert "oi\toverlapped_by\t1\n" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("a.gtf b.bed --memory 1GB", 2, "give -o FOLDER/"),
+        ("a.gtf b.bed --memory 1GB -o out.bed", 2, "give -o FOLDER/"),
+        ("- b.bed -o out/", 2, "pipe"),
+        ("a.gtf b.bed -o out/ --maintain-order left", 2, "keeps no order"),
+        ("a.gtf b.bed -o out/ --workers 2 --scheduler tcp://127.0.0.1:1", 2, "not both"),
+        ("a.gtf b.bed -o out/ --memory 4", 1, "the least is 16MB"),
+        ("a.gtf b.bed -o out/ -r before", 1, "--max-distance"),
+    ],
+)
+def test_refusals(line, status, words, capfd):
+    assert run(["join", *shlex.split(line)]) == status
+    assert words in capfd.readouterr().err
+    assert sorted(os.listdir()) == ["a.gtf", "b.bed"]
+
+
+def test_workers(files):
+    pytest.importorskip("distributed")
+    command = [sys.executable, "-m", "polars_allen", "count", *files, "-o", "out", "--workers", "2"]
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    result = subprocess.run(command, capture_output=True, text=True, env=variables, timeout=120)
+    assert result.returncode == 0, result.stderr
+    assert result.stderr.startswith("out: 60,000 rows")
+    assert_same_rows(allen.read("out"), allen.count(*map(allen.read, files)))
