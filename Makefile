@@ -23,7 +23,7 @@ test-oldest-polars: .venv/built .venv/group-test
 lint: .venv/built .venv/group-test .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
+	scripts/check_types.sh $(BIN)/python
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
 

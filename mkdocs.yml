@@ -48,7 +48,7 @@ plugins:
               warn_missing_types: false
               warn_unknown_params: false
             docstring_section_style: list
-            filters: public
+            filters: ["!^_"]
             separate_signature: true
             show_bases: false
             show_root_heading: true

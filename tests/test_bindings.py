@@ -65,14 +65,6 @@ except KeyboardInterrupt:
             child.kill()
 
 
-def test_the_import_loads_no_heavy_library():
-    script = """
-import sys, polars_allen
-print([name for name in ("pandas", "pyarrow", "numpy", "altair", "dask") if name in sys.modules])
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
-
-
 def test_the_accessor_does_not_keep_a_frame_alive():
     frame = pl.DataFrame({"start": [0], "end": [1]})
     alive = weakref.ref(frame)

@@ -106,7 +106,8 @@ def takes(keywords: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
             return verb(*args, **kwargs)
 
         checked.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        checked.__doc__ = _with_keywords(inspect.getdoc(verb) or "", tuple(names))
+        # Documentation generators look through the wrapper.
+        checked.__doc__ = verb.__doc__ = _with_keywords(inspect.getdoc(verb) or "", tuple(names))
         return checked
 
     return decorate

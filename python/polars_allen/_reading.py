@@ -70,7 +70,7 @@ class Reading:
         for (name, at), (column, offset) in zip(
             wanted.items(), self._endpoints(table), strict=True
         ):
-            values = _physical(column if at is None else column.gather(at), self.side)
+            values = _physical(column if at is None else column[at], self.side)
             if not values.dtype.is_float():
                 values = values.cast(pl.Int64, strict=False)
                 values = values + offset if offset else values

@@ -206,13 +206,11 @@ class Unmatched:
 def _coalesce(left: pl.Series, right: pl.Series, pairs: Pairs) -> pl.Series:
     """The key of each row: the left's, or in the unmatched rows at the end, the right's."""
     dtype, with_left = coalesced_type(left.dtype, right.dtype), pairs[0].count()
-    theirs = right.gather(pairs[1].slice(with_left))
+    theirs = right[pairs[1].slice(with_left)]
     converted = theirs.cast(dtype, strict=False)
     if dtype != pl.String and converted.cast(theirs.dtype, strict=False).ne_missing(theirs).any():
         raise ValueError(
             f"the right key {right.name!r} has values that the left key {left.name!r}, which is "
             f"{dtype}, cannot hold; cast the left one to {right.dtype}"
         )
-    return pl.concat(
-        [left.gather(pairs[0].head(with_left)).cast(dtype), converted.alias(left.name)]
-    )
+    return pl.concat([left[pairs[0].head(with_left)].cast(dtype), converted.alias(left.name)])
