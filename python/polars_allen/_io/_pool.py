@@ -50,17 +50,17 @@ class Pool:
         self.schema = self._pooled_schema()
 
     def lazy(self) -> pl.LazyFrame:
-        if (native := self._native()) is not None:
+        if (native := self.native()) is not None:
             return native
-        return deferred(pl.Schema(self.schema), self._batches)
+        return deferred(pl.Schema(self.schema), self.batches)
 
     def eager(self) -> pl.DataFrame:
-        if (native := self._native()) is not None:
+        if (native := self.native()) is not None:
             return native.collect()
-        batches = self._batches(self.schema, hurried=False)
+        batches = self.batches(self.schema, hurried=False)
         return pl.concat([pl.DataFrame(schema=self.schema), *batches])
 
-    def _native(self) -> pl.LazyFrame | None:
+    def native(self) -> pl.LazyFrame | None:
         format, schema = self._formats[0], self._readers[0].schema
         if format not in ("parquet", "ipc") or len(set(self._formats)) > 1:
             return None
@@ -71,7 +71,7 @@ class Pool:
         frame = _binary.scan_native(self._paths, format, self._options.file_column)
         return frame.cast(pl.Schema(self._options.overrides)) if self._options.overrides else frame
 
-    def _batches(self, columns: Collection[str], hurried: bool) -> Frames:
+    def batches(self, columns: Collection[str], hurried: bool) -> Frames:
         held: list[pl.DataFrame] = []
         rows = 0
         types = {name: dtype for name, dtype in self.schema.items() if name in columns}

@@ -52,7 +52,7 @@ def scan(source: Source, **options: Unpack[AllOptions]) -> pl.LazyFrame:
     ...     allen.scan(path, attributes=["Name"]).select("start", "end", "Name").collect().rows()
     [(100, 200, 'ABC')]
     """
-    return _pool(expand(source), options).lazy()
+    return open_pool(expand(source), options).lazy()
 
 
 def read(source: Source, **options: Unpack[AllOptions]) -> pl.DataFrame:
@@ -68,7 +68,7 @@ def read(source: Source, **options: Unpack[AllOptions]) -> pl.DataFrame:
     widened: dict[str, pl.DataType] = {}
     paths = expand(source)
     while True:
-        pool = _pool(paths, {**options, "schema_overrides": {**widened, **given}})
+        pool = open_pool(paths, {**options, "schema_overrides": {**widened, **given}})
         try:
             return pool.eager()
         except FileError as error:
@@ -112,7 +112,7 @@ def scan_gtf(
     return scan(source, format="gtf", attributes=attributes, **options)
 
 
-def _pool(paths: list[Path], options: AllOptions) -> "Pool":
+def open_pool(paths: list[Path], options: AllOptions) -> "Pool":
     from polars_allen._io._pool import Options, Pool
 
     if unknown := options.keys() - AllOptions.__annotations__.keys():

@@ -56,7 +56,7 @@ class Job(ABC):
         self.matcher.warned = True  # A tile sees too few chromosomes to judge their naming.
 
         distance, reach = keywords.get("max_distance"), 0.0
-        apart = bool(relations & APART) and self.matcher._least_overlap(keywords) is None
+        apart = bool(relations & APART) and not self.matcher.has_threshold
         self.unbounded = apart and distance is None
         if apart and distance is not None:
             reach = self.matcher.domain.units("max_distance", distance, int)

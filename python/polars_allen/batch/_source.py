@@ -13,7 +13,7 @@ import polars as pl
 
 from polars_allen._io._paths import Source, expand
 from polars_allen._io._pool import Pool
-from polars_allen._io._read import AllOptions, _pool
+from polars_allen._io._read import AllOptions, open_pool
 from polars_allen._lazy import narrowed
 from polars_allen.batch._budget import cost, rows_within
 
@@ -35,7 +35,7 @@ class Input:
         self._names = [source] if isinstance(source, str | os.PathLike) else list(source)
         self.options: AllOptions = options or {}
         self.identity = self.identify()
-        self.schema = pl.Schema(_pool(self.paths, self.options).schema)
+        self.schema = pl.Schema(open_pool(self.paths, self.options).schema)
 
     def identify(self) -> list[dict[str, Any]]:
         """What tells whether the files have changed, without reading them."""
@@ -62,7 +62,7 @@ class Input:
         pieces = []
         for paths, size in groups:
             whole = Piece(paths, os.getcwd(), self.options, self.schema)
-            if size > PIECE_BYTES and (native := whole.pool()._native()) is not None:
+            if size > PIECE_BYTES and (native := whole.pool().native()) is not None:
                 height, count = _height(native), -(-size // PIECE_BYTES)
                 cuts = sorted({height * place // count for place in range(count + 1)})
                 pieces += [replace(whole, rows=range(*ends)) for ends in itertools.pairwise(cuts)]
@@ -83,21 +83,21 @@ class Piece:
 
     def pool(self) -> Pool:
         paths = [Path(self.working_folder, path) for path in self.paths]
-        own = _pool(paths, {**self.options, "schema_overrides": None})
+        own = open_pool(paths, {**self.options, "schema_overrides": None})
         types = {
             name: self.schema[name] for name, t in own.schema.items() if t != self.schema[name]
         }
-        return _pool(paths, {**self.options, "schema_overrides": types}) if types else own
+        return open_pool(paths, {**self.options, "schema_overrides": types}) if types else own
 
     def chunks(self, columns: list[str], size: int) -> Iterator[pl.DataFrame]:
         """The rows in order, in frames that each cost about `size`."""
         pool = self.pool()
         present = [name for name in columns if name in pool.schema] or list(pool.schema)[:1]
         # Polars' own streaming reads ahead by an amount that no budget governs.
-        if (native := pool._native()) is not None:
+        if (native := pool.native()) is not None:
             frames = _slices(narrowed(native, present), self.rows or range(_height(native)), size)
         else:
-            frames = _regrouped(pool._batches(present, hurried=False), size)
+            frames = _regrouped(pool.batches(present, hurried=False), size)
         for frame in frames:
             yield pl.DataFrame([self._column(frame, name) for name in columns])
 
