@@ -46,14 +46,3 @@ class Accessor:
     pairs = _method(pairs)
     profile = _method(profile)
     subtract = _method(subtract)
-
-
-class Namespace:
-    """Makes a new accessor at each use.
-
-    Polars' own registration caches it on the frame, and that cycle would keep a deleted frame's
-    memory until the garbage collector runs.
-    """
-
-    def __get__(self, frame: Frame | None, _: type) -> Accessor | type[Accessor]:
-        return Accessor if frame is None else Accessor(frame)

@@ -1,0 +1,41 @@
+"""The public names of `polars_allen`."""
+
+from polars_allen._index import IntervalIndex, index
+from polars_allen._io import read, scan, scan_bed, scan_gff, scan_gtf, scan_vcf, write
+from polars_allen._measures import relation
+from polars_allen._relations import Relation
+from polars_allen._verbs._annotate import annotate
+from polars_allen._verbs._complement import complement
+from polars_allen._verbs._count import count, profile
+from polars_allen._verbs._join import join, pairs
+from polars_allen._verbs._merge import cluster, merge
+from polars_allen._verbs._nearest import nearest
+from polars_allen._verbs._pad import flank, pad
+from polars_allen._verbs._subtract import coverage, subtract
+
+__all__ = [
+    "IntervalIndex",
+    "Relation",
+    "annotate",
+    "cluster",
+    "complement",
+    "count",
+    "coverage",
+    "flank",
+    "index",
+    "join",
+    "merge",
+    "nearest",
+    "pad",
+    "pairs",
+    "profile",
+    "read",
+    "relation",
+    "scan",
+    "scan_bed",
+    "scan_gff",
+    "scan_gtf",
+    "scan_vcf",
+    "subtract",
+    "write",
+]
