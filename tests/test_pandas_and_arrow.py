@@ -111,3 +111,8 @@ def test_arrow_types_survive():
     joined = allen.join(twice, table, how="full")
     assert joined.select(table.column_names).to_pylist() == twice.to_pylist()
     assert joined.schema.types == table.schema.types + table.schema.types[1:]
+
+
+def test_objects_are_refused_in_an_arrow_result():
+    with pytest.raises(TypeError, match=r"'things'.*columns="):
+        allen.join(pa.Table.from_pandas(rich()[["chrom", "start", "end"]]), rich())

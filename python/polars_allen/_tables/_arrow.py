@@ -17,6 +17,15 @@ def from_arrow(name: str, array: Any) -> pl.Series:
     return pl.Series(name, pa.chunked_array([array]) if isinstance(array, pa.Array) else array)
 
 
+def _to_arrow(values: pl.Series) -> Any:
+    if values.dtype == pl.Object:  # Polars would hand over the objects' addresses.
+        raise TypeError(
+            f"the column {values.name!r} holds Python objects, which an Arrow result cannot; "
+            "convert it, or leave it out with columns="
+        )
+    return values.to_arrow()
+
+
 def _is_text(kind: Any) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
@@ -46,7 +55,7 @@ class ArrowTable(Table):
             elif isinstance(table, ArrowTable):
                 array = _take(table.frame.column(source), rows.of(side))
             else:
-                array = table.gather([source], rows.of(side)).to_series().to_arrow()
+                array = _to_arrow(table.gather([source], rows.of(side)).to_series())
             native = isinstance(table, ArrowTable) and source
             metadata = table.frame.field(source).metadata if native else None
             fields.append(pa.field(name, array.type, metadata=metadata))
@@ -54,7 +63,7 @@ class ArrowTable(Table):
         return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
     def _restore(self, values: pl.Series, like: str) -> Any:
-        array = values.to_arrow()
+        array = _to_arrow(values)
         if not like or values.dtype != self.column(like).dtype:
             return array
         try:
