@@ -6,6 +6,9 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 OLDEST_POLARS := .venv/oldest-polars
 RUST_SOURCES := Cargo.toml $(shell find rust/core rust/bindings -name '*.rs' -o -name Cargo.toml)
 
+# Packages are installed uncompiled, so without bytecode every new process would compile them.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-oldest-polars lint docs bench check-package
 
 demo: .venv/built
@@ -15,8 +18,7 @@ test: .venv/built .venv/group-test
 	cargo test --workspace --exclude allen-bindings
 	$(PYTEST)
 
-test-oldest-polars: .venv/built .venv/group-test
-	test -d $(OLDEST_POLARS) || $(INSTALL) --target $(OLDEST_POLARS) 'polars==1.44.*'
+test-oldest-polars: .venv/built .venv/group-test $(OLDEST_POLARS)/ready
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -c 'import polars; assert polars.__version__.startswith("1.44.")'
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(PYTEST)
 
@@ -47,4 +49,8 @@ check-package: .venv/ready
 
 .venv/group-%: .venv/ready pyproject.toml
 	$(INSTALL) --group $*
+	touch $@
+
+$(OLDEST_POLARS)/ready: .venv/ready
+	$(INSTALL) --upgrade --target $(OLDEST_POLARS) 'polars==1.44.*'
 	touch $@
