@@ -11,4 +11,4 @@ class Namespace:
     def __get__(self, frame: object, _: type) -> object:
         from polars_allen._accessor import Accessor
 
-        return Accessor if frame is None else Accessor(frame)  # type: ignore[arg-type]
+        return Accessor if frame is None else Accessor(frame)

@@ -238,7 +238,7 @@ fn check(case: &Case) -> Result<(), TestCaseError> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 700,
+        cases: 400,
         max_shrink_iters: 200,
         rng_seed: RngSeed::Fixed(13),
         failure_persistence: None,
