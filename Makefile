@@ -9,7 +9,7 @@ RUST_SOURCES := Cargo.toml $(shell find rust/core rust/bindings -name '*.rs' -o 
 # Packages are installed uncompiled, so without bytecode every new process would compile them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest-polars lint docs bench check-package
+.PHONY: demo test test-oldest-polars lint lint-python lint-rust docs bench check-package
 
 demo: .venv/built
 	$(BIN)/python -m examples.demo
@@ -22,10 +22,14 @@ test-oldest-polars: .venv/built .venv/group-test $(OLDEST_POLARS)/ready
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -c 'import polars; assert polars.__version__.startswith("1.44.")'
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(PYTEST)
 
-lint: .venv/built .venv/group-test .venv/group-lint
+lint: lint-python lint-rust
+
+lint-python: .venv/built .venv/group-test .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	scripts/check_types.sh $(BIN)/python
+
+lint-rust:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
 

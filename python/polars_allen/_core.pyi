@@ -2,6 +2,18 @@ from typing import Self, final
 
 import polars as pl
 
+__all__ = [
+    "VERSION",
+    "Column",
+    "Index",
+    "Inverted",
+    "Overflow",
+    "Query",
+    "Table",
+    "TooManyPairs",
+    "gather",
+]
+
 VERSION: str
 
 class Inverted(ValueError): ...

@@ -268,3 +268,7 @@ def test_the_package_loads_on_first_use():
         "allen.batch.join; assert 'distributed' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_profile_needs_no_folder(files):
+    assert allen.batch.profile(*files).equals(allen.profile(*map(allen.read, files)))

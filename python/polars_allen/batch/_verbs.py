@@ -7,7 +7,9 @@ import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
@@ -144,7 +146,7 @@ def profile(
     left: Source,
     right: Source,
     *,
-    out: PathLike,
+    out: PathLike | None = None,
     memory: str | int = "4GB",
     client: Client | None = None,
     progress: bool | None = None,
@@ -154,14 +156,18 @@ def profile(
 ) -> pl.DataFrame:
     """Count the pairs in each relation, as `allen.profile` does.
 
-    The arguments are those of `allen.batch.join`.
+    The arguments are those of `allen.batch.join`. Without `out`, the work is done in a temporary
+    folder, and cannot be resumed.
 
     Returns:
         The 13 rows, which are also written to `out`.
     """
     inputs = Input("left", left, left_options), Input("right", right, right_options)
     job = _job(ProfileJob, inputs, ALL, {}, keywords)
-    return read(_run(job, inputs, out, memory, client, progress).out)
+    if out is None and client is not None:
+        raise ValueError("workers need a folder that they all reach; give one as out=")
+    with TemporaryDirectory() if out is None else nullcontext(out) as folder:
+        return read(_run(job, inputs, folder, memory, client, progress).out)
 
 
 def _job(
