@@ -10,8 +10,10 @@ __all__ = [
     "Overflow",
     "Query",
     "Table",
+    "Tiles",
     "TooManyPairs",
     "gather",
+    "group",
 ]
 
 VERSION: str
@@ -64,4 +66,14 @@ class Query:
     def profile(self, left: Table, right: Table | Index) -> list[int]: ...
     def clusters(self, table: Table, needs_length: bool, numbered: bool) -> list[Column]: ...
 
+@final
+class Tiles:
+    def __new__(cls, floors: Table) -> Self: ...
+    def locate(
+        self, table: Table, floats: bool, reach: int, threads: int
+    ) -> tuple[Column, Column]: ...
+
 def gather(columns: list[pl.Series], rows: pl.Series, threads: int) -> list[Column | None]: ...
+def group(
+    buckets: pl.Series, columns: list[pl.Series], threads: int
+) -> tuple[Column, Column, list[Column | None]]: ...

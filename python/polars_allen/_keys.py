@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from polars_allen._domain import is_128_bit
 from polars_allen._layout import CHROM_NAMES
 
 _TEXT = (pl.String, pl.Categorical, pl.Enum)
@@ -28,7 +29,7 @@ def key_type(left: pl.Series, right: pl.Series) -> pl.DataType:
     dtypes = [dtype for dtype in (left.dtype, right.dtype) if dtype != pl.Null] or [pl.String()]
     first, last = dtypes[0], dtypes[-1]
     if all(dtype.is_integer() for dtype in dtypes):
-        widest = any(str(dtype).endswith("128") for dtype in dtypes)
+        widest = any(map(is_128_bit, dtypes))
         return pl.String() if widest else pl.Int64()
     if all(is_text(d) or (d.is_integer() and names_a_chromosome(left, right)) for d in dtypes):
         return pl.String()

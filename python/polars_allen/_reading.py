@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from polars_allen import _core
-from polars_allen._domain import Domain, common_domain
+from polars_allen._domain import Domain, common_domain, is_128_bit
 from polars_allen._keys import engine_key, is_text, key_type
 from polars_allen._layout import Layout, Span
 from polars_allen._tables import Table
@@ -46,10 +46,11 @@ class Reading:
         keys = [engine_key(*pair) for pair in zip(columns, self.key_types, strict=True)]
         return [*keys, self.signs(table) * self.strand_key] if self.strand_key else keys
 
-    def engine_table(self, table: Table) -> _core.Table:
+    def engine_table(self, table: Table, keys: list[pl.Series] | None = None) -> _core.Table:
         start, end = self._engine_endpoints(table)
         reverse = self.is_reverse(table) if self.oriented else None
-        return _core.Table(start, end, self.domain.is_float, self.keys(table), reverse)
+        keys = self.keys(table) if keys is None else keys
+        return _core.Table(start, end, self.domain.is_float, keys, reverse)
 
     def validate(self, table: Table) -> None:
         """Raises what a join would for a bad row."""
@@ -171,7 +172,7 @@ def _physical(column: pl.Series, side: str) -> pl.Series:
         return column.to_physical()
     if dtype.is_float():
         return column if dtype in (pl.Float32, pl.Float64) else column.cast(pl.Float64)
-    if dtype != pl.Null and not str(dtype).endswith("128"):
+    if dtype != pl.Null and not is_128_bit(dtype):
         return column
     try:
         return column.cast(pl.Int64)

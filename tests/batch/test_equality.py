@@ -170,10 +170,12 @@ def test_a_row_is_carried_once_into_each_tile_that_it_reaches(tiles):
     first, last = np.triu_indices(tiles, 1)
     written = [
         pair
-        for buckets, rows in tiling.carry(np.arange(len(first)), first, last)
+        for buckets, rows in tiling.crossing_buckets(first, last)
         for pair in zip(buckets, rows, strict=True)
     ]
     for tile in range(tiles):
         found = sorted(row for bucket, row in written if bucket in tiling.carried_buckets(tile))
         assert found == ((first < tile) & (tile <= last)).nonzero()[0].tolist()
-    assert np.bincount([row for _, row in written]).max() < 2 * np.log2(tiles)
+        leaving = [row for bucket, row in written if bucket == tiling.leaving_bucket(tile)]
+        assert leaving == (first == tile).nonzero()[0].tolist()
+    assert np.bincount([row for _, row in written]).max() < 1 + 2 * np.log2(tiles)

@@ -55,11 +55,11 @@ class Job(ABC):
         self.matcher = Matcher(tables[0], tables[1], None, relations, keywords)
         self.matcher.warned = True  # A tile sees too few chromosomes to judge their naming.
 
-        distance, reach = keywords.get("max_distance"), 0.0
+        distance, reach = keywords.get("max_distance"), 0
         apart = bool(relations & APART) and not self.matcher.has_threshold
         self.unbounded = apart and distance is None
         if apart and distance is not None:
-            reach = self.matcher.domain.units("max_distance", distance, int)
+            reach = self.matcher.domain.engine_length("max_distance", distance)
 
         readings = self.matcher.left, self.matcher.right
         keys = zip(readings[0].keys(tables[0]), readings[1].keys(tables[1]), strict=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from polars_allen.batch._budget import cost
 from polars_allen.batch._jobs import Job
 from polars_allen.batch._side import ROW, Side
 from polars_allen.batch._source import Piece
-from polars_allen.batch._spill import groups, serialized, spilling
+from polars_allen.batch._spill import Array, Writer, groups, serialized, spilling
 from polars_allen.batch._task import Attempt, Receipt
 from polars_allen.batch._tiling import IDLE_TILES, Tiling
 
@@ -34,7 +33,7 @@ def survey(job: Job, attempt: Attempt, stretch: Stretch) -> Receipt:
     """Counts a piece's rows and samples them, from the columns that decide their tiles."""
     side, budget = job.sides[stretch.side], attempt.budget
     head = next(stretch.piece.chunks(side.empty.columns, budget.chunk // 64), side.empty)
-    row_cost = cost(side.stored(head, ranged=True)) / max(head.height, 1)
+    row_cost = cost(side.stored(head)[0]) / max(head.height, 1)
     random, samples, rows = np.random.default_rng(0), [sample_of(side, side.empty, 0)], 0
     for frame in stretch.piece.chunks(list(dict.fromkeys(side.reading.inputs)), budget.chunk):
         attempt.check()
@@ -69,7 +68,6 @@ def route(job: Job, tiling: Tiling, attempt: Attempt, stretch: Stretch) -> Recei
         for frame in stretch.piece.chunks(side.empty.columns, attempt.budget.chunk):
             attempt.check()
             table = PolarsTable(frame, first_row)
-            side.reading.validate(table)
             first, last = side.locate(tiling, table)
             reverse = side.reading.is_reverse(table).to_numpy() if side.reading.oriented else None
             if job.unbounded:
@@ -77,21 +75,29 @@ def route(job: Job, tiling: Tiling, attempt: Attempt, stretch: Stretch) -> Recei
                     cells = ends if reverse is None else ends + tiles * reverse
                     totals += np.bincount(cells, minlength=2 * tiles)
 
-            leaving = (first != last).nonzero()[0]
-            carried = tiling.carry(leaving, first[leaving], last[leaving])
-            first[leaving] += tiling.leaving_bucket(0)
-            narrow, whole = side.stored(frame, ranged=True), None
-            for buckets, places in itertools.chain([(first, None)], carried):
-                for bucket, rows in groups(buckets, places):
-                    if bucket < IDLE_TILES and not job.keeps_unmatched(side.number):
-                        continue
-                    if bucket >= tiles:
-                        numbers = (rows.cast(pl.Int64) + first_row).alias(ROW)
-                        writer.add(bucket, narrow[rows].hstack([numbers]))
-                    elif bucket >= tiling.key_tiles[0]:
-                        writer.add(bucket, narrow[rows])
-                    else:
-                        whole = side.stored(frame, ranged=False) if whole is None else whole
-                        writer.add(bucket, whole[rows])
+            _write_rows(job, side, tiling, table, (first, last), writer)
             first_row += frame.height
     return {"spill": writer.spill, "census": census.tolist() if job.unbounded else None}
+
+
+def _write_rows(
+    job: Job,
+    side: Side,
+    tiling: Tiling,
+    table: PolarsTable,
+    tiles: tuple[Array, Array],
+    writer: Writer,
+) -> None:
+    (first, last), (stored, keys) = tiles, side.stored(table.frame)
+    leaving, buckets = (first != last).nonzero()[0], first.copy()
+    buckets[leaving] = len(tiling)
+    for tile, places, rows in groups(buckets, stored):
+        if tile == len(tiling):
+            crossing = rows.hstack([pl.Series(ROW, leaving + table.first_row)])
+            for found, at in tiling.crossing_buckets(first[leaving], last[leaving]):
+                for bucket, _, some in groups(found, crossing[at]):
+                    writer.add(bucket, some)
+        elif tile >= tiling.key_tiles[0]:
+            writer.add(tile, rows)
+        elif tile >= IDLE_TILES or job.keeps_unmatched(side.number):
+            writer.add(tile, rows.hstack([column[places] for column in keys]))

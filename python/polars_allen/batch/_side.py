@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from polars_allen import _core
 from polars_allen._keys import is_text
 from polars_allen._reading import Reading
 from polars_allen._tables import PolarsTable
@@ -16,7 +17,7 @@ from polars_allen.batch._tiling import Tiling
 ROW = "row"
 """In a spill, the input's row number, which rows have that lie in several tiles. The input's own
 columns are named by their places."""
-_LARGEST = 2**63 - 1
+_NO_TILE = 2**32 - 1
 
 
 @dataclass(frozen=True)
@@ -47,34 +48,32 @@ class Side:
     """The columns that the job needs."""
     key_types: list[pl.DataType]
     """Text or Int64, in which equal keys of the two sides also have equal hashes."""
-    reach: int | float
-    """How far past its end a row can still match."""
+    reach: int
+    """How far past its end a row can still match, as the engine takes a length."""
 
     def keys(self, table: PolarsTable) -> pl.DataFrame:
         keys = zip(self.reading.keys(table), self.key_types, strict=True)
         return pl.DataFrame({f"key{at}": key.cast(dtype) for at, (key, dtype) in enumerate(keys)})
 
     def locate(self, tiling: Tiling, table: PolarsTable) -> tuple[Array, Array]:
-        """The first and last tile of each row."""
-        keys, bounds = self.keys(table), self.reading.coordinates(table)
-        starts, ends = ((c.fill_null(0) if c.has_nulls() else c).to_numpy() for c in bounds)
-        first, last = tiling.locate(keys, starts, self._reached(ends))
-        for column in (*keys, *bounds):
+        """The first and last tile of each row. Raises what a join would for a bad one."""
+        reading, keys = self.reading, self.keys(table)
+        rows = reading.engine_table(table, keys.get_columns())
+        try:
+            found = tiling.ranged.locate(
+                rows, reading.domain.is_float, self.reach, pl.thread_pool_size()
+            )
+        except (_core.Inverted, _core.Overflow) as error:
+            raise reading.explain(error, table) from None
+        first, last = (pl.Series(tiles).to_numpy() for tiles in found)
+        if first.max(initial=0) < _NO_TILE:
+            return first, last
+        others = tiling.shared_tiles(keys) if keys.width else np.empty_like(first)
+        for column in (*keys, *reading.coordinates(table)):
             if column.has_nulls():
-                idle = column.is_null().to_numpy()
-                first[idle] = last[idle] = self.number
-        return first, last
-
-    def _reached(self, ends: Array) -> Array:
-        """Too far does no harm, so floats are rounded up and integers saturate."""
-        if not self.reach:
-            return ends
-        if self.reading.domain.is_float and self.reach < np.finfo(float).max:
-            with np.errstate(over="ignore"):
-                return np.asarray(np.nextafter(ends + np.nextafter(self.reach, np.inf), np.inf))
-        if self.reach > _LARGEST:
-            return np.full_like(ends, np.inf if self.reading.domain.is_float else _LARGEST)
-        return np.asarray(np.minimum(ends, _LARGEST - self.reach) + self.reach)
+                others[column.is_null().to_numpy()] = self.number
+        ranged, others = first < _NO_TILE, others.astype(first.dtype)
+        return np.where(ranged, first, others), np.where(ranged, last, others)
 
     @property
     def implied(self) -> dict[str, int]:
@@ -82,10 +81,14 @@ class Side:
         names, types = self.reading.layout.keys, self.empty.schema
         return {name: at for at, name in enumerate(names) if is_text(types[name])}
 
-    def stored(self, frame: pl.DataFrame, *, ranged: bool) -> pl.DataFrame:
-        dropped = self.implied if ranged else {}
-        columns = {str(at): c for at, c in enumerate(frame) if c.name not in dropped}
-        return pl.DataFrame(columns).rechunk()
+    def stored(self, frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The columns that every tile stores, and those that a ranged tile leaves out."""
+        implied = self.implied
+        always, keys = (
+            pl.DataFrame({str(at): c for at, c in enumerate(frame) if (c.name in implied) == key})
+            for key in (False, True)
+        )
+        return always, keys
 
     def load(self, tiling: Tiling, tile: int, segments: list[Segment]) -> Block:
         frames = [segment.read() for segment in segments]

@@ -16,6 +16,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from polars_allen._tables._gather import group
 from polars_allen.batch._budget import cost
 from polars_allen.batch._task import Attempt
 
@@ -97,19 +98,16 @@ def bucket_rows(scratch: Path, spills: Iterable[Spill], buckets: int) -> Array:
     return totals
 
 
-def groups(buckets: Array, rows: Array | None = None) -> Iterator[tuple[int, pl.Series]]:
-    """Each bucket that occurs, with its `rows` in their order; by default, its places."""
+def groups(buckets: Array, frame: pl.DataFrame) -> Iterator[tuple[int, pl.Series, pl.DataFrame]]:
+    """Each bucket that occurs, with the places of its rows in `frame`, ascending, and the rows."""
     if not len(buckets):
         return
-    sizes = np.bincount(buckets)
-    # NumPy sorts numbers of up to 16 bits by counting.
-    order = buckets.astype(np.min_scalar_type(len(sizes))).argsort(kind="stable")
-    ordered = pl.Series((order if rows is None else rows[order]).astype(np.uint32))
-    del order
-    first = 0
+    counts, places, grouped = group(frame, pl.Series(buckets.astype(np.uint32, copy=False)))
+    sizes, first = counts.to_numpy(), 0
     for bucket in sizes.nonzero()[0].tolist():
-        yield bucket, ordered.slice(first, sizes[bucket])
-        first += sizes[bucket]
+        size = int(sizes[bucket])
+        yield bucket, places.slice(first, size), grouped.slice(first, size)
+        first += size
 
 
 def _entries(path: Path) -> Array:

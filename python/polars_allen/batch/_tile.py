@@ -95,8 +95,8 @@ class Tiles:
             crossing = block.table.slice(block.staying, len(others))
             homes, _ = self.job.sides[side].locate(self.tiling, crossing)
             tally = pl.DataFrame({ROW: block.numbers, "matches": others})
-            for home, rows in groups(homes[others > 0], others.nonzero()[0]):
-                tallies.add(self._tally_bucket(side, home), tally[rows])
+            for home, _, rows in groups(homes[others > 0], tally.filter(others > 0)):
+                tallies.add(self._tally_bucket(side, home), rows)
 
     def _tally_bucket(self, side: int, home: int) -> int:
         return side * len(self.tiling) + home

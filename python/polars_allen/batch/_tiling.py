@@ -23,7 +23,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from polars_allen.batch._lookup import CACHED_ROWS, CutTree, key_places
+from polars_allen import _core
 from polars_allen.batch._spill import Array
 
 IDLE_TILES = 2
@@ -52,7 +52,7 @@ class Tiling:
         if names:
             totals = sample.group_by(names).agg(pl.col("cost").sum()).sort(names)
             keys = totals.filter(pl.col("cost") > min(size * _OWN_SHARE, _OWN_COST)).select(names)
-            placed = sample.with_columns(place=key_places(keys, sample.select(names)))
+            placed = sample.join(keys.with_row_index("place"), names, "left", maintain_order="left")
             few = placed.filter(pl.col("place").is_null())
             hash_cuts = _cuts(_hashes(few.select(names)), few["cost"].to_numpy(), size)
             many = placed.drop_nulls("place").sort("place").partition_by("place")
@@ -76,35 +76,19 @@ class Tiling:
         key = self.key_of(tile)
         return range(tile, tile + 1) if key is None else range(*self.key_tiles[key : key + 2])
 
-    def locate(self, keys: pl.DataFrame, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """The first and last tile of each row."""
-        if not keys.width:
-            return self.search(np.zeros(len(starts), np.uint8), starts, ends)
-        places = key_places(self.keys, keys)
-        if not places.has_nulls():
-            return self.search(places.to_numpy(), starts, ends)
-        first = (IDLE_TILES + self.hash_cuts.searchsorted(_hashes(keys), "right")).astype(np.int32)
-        last, ranged = first.copy(), places.is_not_null().arg_true().to_numpy()
-        found = self.search(places.drop_nulls().to_numpy(), starts[ranged], ends[ranged])
-        first[ranged], last[ranged] = found
-        return first, last
-
-    def search(self, keys: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """`locate` for rows of ranged tiles, given their places in `keys`."""
-        tree = self._tree
-        first, last = np.empty(len(keys), np.int32), np.empty(len(keys), np.int32)
-        for at in range(0, len(keys), CACHED_ROWS):
-            rows = slice(at, at + CACHED_ROWS)
-            roots = tree.roots.take(keys[rows])
-            leaves = tree.descend(roots, starts[rows])
-            first[rows] = last[rows] = leaves >> 1
-            if len(far := (tree.cuts.take(leaves) <= ends[rows]).nonzero()[0]):
-                last[rows][far] = tree.descend(roots[far], ends[rows][far]) >> 1
-        return first, last
+    def shared_tiles(self, keys: pl.DataFrame) -> Array:
+        """For rows whose keys have no ranged tiles."""
+        return IDLE_TILES + self.hash_cuts.searchsorted(_hashes(keys), "right")
 
     @functools.cached_property
-    def _tree(self) -> CutTree:
-        return CutTree(self.key_tiles, self.floors)
+    def ranged(self) -> _core.Tiles:
+        """The engine's form, in which the tiles that are not ranged have no floor."""
+        places = np.arange(len(self.key_tiles) - 1).repeat(np.diff(self.key_tiles))
+        others = np.arange(self.key_tiles[0])
+        floors = pl.Series(self.floors).scatter(others, None)
+        keys = [column.clear(len(others)).append(column[places]) for column in self.keys]
+        floats = floors.dtype.is_float()
+        return _core.Tiles(_core.Table((floors, 0, 1), (floors, 0, 1), floats, keys, None))
 
     @property
     def bucket_count(self) -> int:
@@ -118,8 +102,13 @@ class Tiling:
         leaf = len(self) + tile
         return [2 * len(self) + (leaf >> level) for level in range(leaf.bit_length())]
 
-    def carry(self, rows: Array, first: Array, last: Array) -> Iterator[tuple[Array, Array]]:
-        """Buckets and the rows for them, such that each tile after `first` gets a row once."""
+    def crossing_buckets(self, first: Array, last: Array) -> Iterator[tuple[Array, Array]]:
+        """For rows that leave their first tile: buckets, and the places of the rows for them.
+
+        Each tile from `first` to `last` gets a row once.
+        """
+        rows = np.arange(len(first))
+        yield first + self.leaving_bucket(0), rows
         low, high = first + len(self) + 1, last + len(self) + 1
         while len(rows):
             lone_low, lone_high = low % 2 == 1, high % 2 == 1

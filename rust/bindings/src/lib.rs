@@ -5,11 +5,13 @@ mod allocator;
 mod arrow;
 mod endpoints;
 mod gather;
+mod group;
 mod keys;
 mod numbering;
 mod query;
 mod run;
 mod table;
+mod tiles;
 
 #[cfg(target_os = "linux")]
 #[global_allocator]
@@ -25,11 +27,15 @@ mod _core {
     #[pymodule_export]
     use crate::gather::gather;
     #[pymodule_export]
+    use crate::group::group;
+    #[pymodule_export]
     use crate::query::{Index, Query};
     #[pymodule_export]
     use crate::run::{Inverted, Overflow, TooManyPairs};
     #[pymodule_export]
     use crate::table::Table;
+    #[pymodule_export]
+    use crate::tiles::Tiles;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

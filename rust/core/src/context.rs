@@ -80,7 +80,7 @@ impl Context {
     }
 
     /// Runs `work` on every item. Results keep the items' order; the earliest item's error wins.
-    pub(crate) fn map<T: Send, R: Send>(
+    pub fn map<T: Send, R: Send>(
         &self,
         items: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> Result<R> + Sync,

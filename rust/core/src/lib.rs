@@ -28,6 +28,7 @@ mod relation;
 mod scatter;
 mod sort;
 mod source;
+mod tiles;
 
 pub use cluster::{Clustering, Clusters, clusters};
 pub use context::{Context, Tuning};
@@ -39,3 +40,4 @@ pub use query::{
 };
 pub use relation::{Relation, Relations};
 pub use source::{Intervals, MAX_ROWS, NONE, Source};
+pub use tiles::{Located, Tiles};
