@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from numbers import Real
 from typing import TypeVar
 
@@ -81,6 +83,15 @@ class Matcher:
                 "relations asked for does; leave them out"
             )
         return units, float(shares[0]), float(shares[1])
+
+    def within_one_key(self) -> Matcher:
+        """For tables whose rows are known to have one and the same key, which is then not read."""
+        keyless = copy.copy(self)
+        keyless.left, keyless.right = (
+            replace(reading, layout=replace(reading.layout, keys=()), key_types=(), strand_key=0)
+            for reading in (self.left, self.right)
+        )
+        return keyless
 
     def pairs(
         self, left: Table, right: Target, limit: int, order: str = "left", keep_left: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import polars as pl
 
@@ -27,26 +27,30 @@ def gather(frame: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
         return frame[rows]
     rows = rows.rechunk()
     plain = [column for column in frame if _is_plain(column.dtype)]
-    taken = _core.gather(plain, rows, pl.thread_pool_size())
-    return _completed(frame, rows, zip(plain, taken, strict=True))
-
-
-def group(frame: pl.DataFrame, buckets: pl.Series) -> tuple[pl.Series, pl.Series, pl.DataFrame]:
-    """The size of each bucket up to the last, the row numbers by bucket, and those rows."""
-    plain = [column for column in frame if _is_plain(column.dtype)]
-    sizes, order, moved = _core.group(buckets, plain, pl.thread_pool_size())
-    rows = pl.Series(order)
-    return pl.Series(sizes), rows, _completed(frame, rows, zip(plain, moved, strict=True))
-
-
-def _completed(
-    frame: pl.DataFrame, rows: pl.Series, done: Iterable[tuple[pl.Series, _core.Column | None]]
-) -> pl.DataFrame:
-    """Polars gathers the columns that the engine has not."""
-    found = {column.name: pl.Series(values) for column, values in done if values}
-    if rest := [column for column in frame if column.name not in found]:
-        found |= _for_gathering(frame_of(rest), rows)[rows].to_dict()
+    found = _as_columns(plain, _core.gather(plain, rows, pl.thread_pool_size()))
+    found |= _the_rest(frame, rows, found)
     return frame_of(found[name].alias(name) for name in frame.columns)
+
+
+def group(frame: pl.DataFrame, buckets: pl.Series) -> tuple[list[tuple[int, int]], pl.DataFrame]:
+    """Each bucket that occurs, with its size, and the rows in that order. See `_core.group`."""
+    plain = [column for column in frame if _is_plain(column.dtype)]
+    sizes, moved = _core.group(buckets, plain, pl.thread_pool_size())
+    found = _as_columns(plain, moved)
+    if len(found) < frame.width:
+        numbers = pl.int_range(frame.height, dtype=pl.UInt32, eager=True)
+        found |= _the_rest(frame, pl.Series(_core.group(buckets, [numbers], 1)[1][0]), found)
+    return sizes, frame_of(found[name].alias(name) for name in frame.columns)
+
+
+def _as_columns(given: list[pl.Series], made: list[_core.Column | None]) -> dict[str, pl.Series]:
+    return {c.name: pl.Series(values) for c, values in zip(given, made, strict=True) if values}
+
+
+def _the_rest(frame: pl.DataFrame, rows: pl.Series, done: Container[str]) -> dict[str, pl.Series]:
+    """Polars gathers the columns that the engine could not."""
+    rest = [column for column in frame if column.name not in done]
+    return _for_gathering(frame_of(rest), rows)[rows].to_dict() if rest else {}
 
 
 def _for_gathering(frame: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:

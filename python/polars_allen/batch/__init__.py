@@ -2,7 +2,7 @@
 
 A run has up to four stages, each a set of independent tasks that pass files to the next:
 
-    survey   count and sample the rows of each piece of the inputs      _routing
+    survey   count and sample the rows of each piece of the inputs      _survey
              (from the samples: cut keys and coordinates into tiles)    _tiling
     route    write each piece's rows, grouped by tile                   _routing, _spill
     join     give each tile to the in-memory engine                     _tile, _jobs

@@ -11,6 +11,8 @@ import polars as pl
 
 LANES = 2
 """The tasks that a process runs at once, so that one computes while the other waits for a disk."""
+THREADS = 2 * LANES
+"""A task that only waits for its files to reach the disk holds no memory, and leaves its lane."""
 LEAST_MEMORY = 16 * 10**6
 
 _PREFIXES = "kmgt"
@@ -39,8 +41,13 @@ class Budget:
 
     @property
     def chunk(self) -> int:
-        """The input rows that are routed together."""
+        """The input rows that are read together, and the most that one segment on disk has."""
         return min(self.block // 2, _LARGEST_CHUNK)
+
+    @property
+    def held(self) -> int:
+        """The routed rows that are written together."""
+        return self.block // 2
 
     @property
     def block(self) -> int:
@@ -58,10 +65,10 @@ class Budget:
         return self.block // 4
 
 
-def cost(frame: pl.DataFrame) -> int:
-    """The bytes that work on these rows takes: the rows, a copy of them, and the engine's own."""
+def cost(frame: pl.DataFrame, work_row_bytes: int = _ENGINE_ROW_BYTES) -> int:
+    """The bytes that work on these rows takes: the rows, a copy of them, and the work's own."""
     views = _TEXT_VIEW_BYTES * sum(dtype in (pl.String, pl.Binary) for dtype in frame.dtypes)
-    return 2 * int(frame.estimated_size()) + (2 * views + _ENGINE_ROW_BYTES) * frame.height
+    return 2 * int(frame.estimated_size()) + (2 * views + work_row_bytes) * frame.height
 
 
 def rows_within(size: int, frame: pl.DataFrame) -> int:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from polars_allen.batch._budget import LANES
+from polars_allen.batch._budget import THREADS
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -32,7 +32,7 @@ def connect(workers: int | None = None, scheduler: str | None = None) -> Iterato
             target = cleanup.enter_context(
                 dask.LocalCluster(
                     n_workers=workers,
-                    threads_per_worker=LANES,
+                    threads_per_worker=THREADS,
                     processes=True,
                     host="127.0.0.1",
                     dashboard_address=None,

@@ -5,6 +5,7 @@ A ranged tile holds one key, so these follow from how many rows start and end in
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Collection
 
@@ -15,12 +16,22 @@ from polars_allen.batch._spill import Array
 from polars_allen.batch._tiling import Tiling
 
 
+def census_of(tiling: Tiling, first: Array, last: Array, reverse: Array | None) -> Array:
+    """Counts rows by first or last tile, forward or reverse strand, and tile."""
+    if reverse is not None:
+        first, last = first + len(tiling) * reverse, last + len(tiling) * reverse
+    count = functools.partial(np.bincount, minlength=2 * len(tiling))
+    starts, leaving = count(first), (first != last).nonzero()[0]
+    ends = starts - count(first[leaving]) + count(last[leaving])
+    return np.stack([starts, ends]).reshape(2, 2, len(tiling))
+
+
 def distant_matches(tiling: Tiling, census: Array, relations: Collection[Relation]) -> Array:
     """A left row's matches in other tiles: one term by its first tile, and one by its last.
 
-    `census` counts the right rows by first or last tile, forward or reverse strand, and tile.
+    `census` is that of the right rows.
     """
-    starts, ends = census.reshape(2, 2, len(tiling))
+    starts, ends = census
     earlier, later = np.zeros_like(ends), np.zeros_like(starts)
     for tiles in itertools.starmap(slice, itertools.pairwise(tiling.key_tiles)):
         earlier[:, tiles] = ends[:, tiles].cumsum(axis=1) - ends[:, tiles]
@@ -32,5 +43,5 @@ def distant_matches(tiling: Tiling, census: Array, relations: Collection[Relatio
 
 def distant_pairs(tiling: Tiling, left: Array, right: Array, relation: Relation) -> int:
     """The pairs in one relation, from each side's census."""
-    left_rows = left.reshape(2, 2, len(tiling)).sum(axis=1)
+    left_rows = left.sum(axis=1)
     return int((left_rows.astype(object) * distant_matches(tiling, right, [relation])).sum())

@@ -28,6 +28,8 @@ from polars_allen.batch._task import Attempt, Parts
 class Findings:
     attempt: Attempt
     parts: Parts
+    matcher: Matcher
+    """The job's, as it suits this tile."""
     pairs: Counter[str] = field(default_factory=Counter)
     """By relation, for a profile."""
     matches: dict[int, Array] = field(default_factory=dict)
@@ -104,8 +106,8 @@ class ProfileJob(Job):
         return [], []
 
     def meet(self, left: Block, right: Block, found: Findings) -> None:
-        found.pairs.update(self.matcher.profile(left.table, Target(right.table)))
-        found.pairs.subtract(self.matcher.profile(left.carried, Target(right.carried)))
+        found.pairs.update(found.matcher.profile(left.table, Target(right.table)))
+        found.pairs.subtract(found.matcher.profile(left.carried, Target(right.carried)))
 
 
 class CountJob(Job):
@@ -117,8 +119,8 @@ class CountJob(Job):
         return left.columns, []
 
     def meet(self, left: Block, right: Block, found: Findings) -> None:
-        found.matches[0] += self.matcher.counts(left.table, Target(right.table)).to_numpy()
-        elsewhere = self.matcher.counts(left.carried, Target(right.carried))
+        found.matches[0] += found.matcher.counts(left.table, Target(right.table)).to_numpy()
+        elsewhere = found.matcher.counts(left.carried, Target(right.carried))
         found.matches[0][left.at_home :] -= elsewhere.to_numpy()
 
     def conclude(self, side: int, rows: PolarsTable, matches: Array, found: Findings) -> None:
@@ -163,15 +165,16 @@ class PairJob(Job):
             if not (ours.height and theirs.height):
                 continue
             target = Target(theirs)
-            match = functools.partial(self._match, target)
+            match = functools.partial(self._match, found.matcher, target)
             row_bytes = self._join.row_bytes(ours, theirs, self.schema)
             for piece, pairs in in_pieces(ours, target, match, row_bytes):
                 for side, matches in found.matches.items():
                     matches[piece.first_row if side == 0 else 0 :][pairs[side].to_numpy()] = 1
                 self._write(piece, theirs, pairs, found)
 
-    def _match(self, right: Target, left: Table, limit: int) -> Pairs:
-        return self.matcher.pairs(left, right, limit, "none")
+    @staticmethod
+    def _match(matcher: Matcher, right: Target, left: Table, limit: int) -> Pairs:
+        return matcher.pairs(left, right, limit, "none")
 
     def conclude(self, side: int, rows: PolarsTable, matches: Array, found: Findings) -> None:
         lone = pl.Series(matches == 0).arg_true()

@@ -19,14 +19,15 @@ import polars as pl
 from polars_allen._keys import distinct_names, names_a_chromosome, warn_of_naming_style
 from polars_allen._relations import APART, RELATIONS
 from polars_allen._verbs._count import profile_frame
-from polars_allen.batch._budget import LANES, Budget
+from polars_allen.batch._budget import THREADS, Budget
 from polars_allen.batch._distant import distant_matches, distant_pairs
 from polars_allen.batch._folder import Folder
 from polars_allen.batch._jobs import Job, ProfileJob
 from polars_allen.batch._progress import progress_bar
-from polars_allen.batch._routing import Stretch, route, sample_of, survey
-from polars_allen.batch._source import Input
+from polars_allen.batch._routing import route
+from polars_allen.batch._source import Input, Stretch
 from polars_allen.batch._spill import Array, Spill, bucket_rows
+from polars_allen.batch._survey import sample_of, survey
 from polars_allen.batch._task import RELEASES, Attempt, Parts, Receipt, perform
 from polars_allen.batch._tile import Tiles
 from polars_allen.batch._tiling import Tiling
@@ -87,18 +88,20 @@ class Run:
 
         sides = [[r for at, r in routed.items() if stretches[at].side == side] for side in (0, 1)]
         spills = [[receipt["spill"] for receipt in side if receipt["spill"]] for side in sides]
-        nobody = np.zeros((2, 2 * len(tiling)), np.int64)
+        nobody = np.zeros((2, 2, len(tiling)), np.int64)
         census = [sum((r["census"] for r in side if r["census"]), nobody) for side in sides]
         tiles = Tiles(job, tiling, spills, distant_matches(tiling, census[1], job.relations))
         joined, settled = self._join(tiles)
 
         parts = [part for receipt in (*joined, *settled) for part in receipt["parts"]]
         if not parts:
-            last = Parts(Attempt(folder.token, self.budget), job.schema)
+            attempt = Attempt(folder.token, self.budget)
+            last = Parts(attempt, job.schema)
             if isinstance(job, ProfileJob):
                 last.write(_profile(tiling, census, joined))
             else:
                 last.write(pl.DataFrame(schema=job.schema))
+            attempt.sync()
             parts = last.written
         folder.publish(parts, len(joined))
 
@@ -185,7 +188,7 @@ class Run:
     def _pool(self) -> Iterator[Executor]:
         pool: Executor
         if self.client is None:
-            pool = ThreadPoolExecutor(LANES)
+            pool = ThreadPoolExecutor(THREADS)
         else:
             pool = self.client.get_executor(pure=False)  # type: ignore[no-untyped-call]
         try:

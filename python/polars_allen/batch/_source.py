@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -103,11 +103,23 @@ class Piece:
 
     def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
         if name not in frame.columns:
-            return pl.Series(name, dtype=self.schema[name]).clear(frame.height)
+            return nulls(name, self.schema[name], frame.height)
         if name == self.options.get("file_column"):
             written = {str(Path(self.working_folder, path)): str(path) for path in self.paths}
             return frame[name].replace(written)
         return frame[name]
+
+
+class Stretch(NamedTuple):
+    side: int
+    piece: Piece
+    first_row: int = 0
+    """In the whole input. Known once the survey is done."""
+
+
+def nulls(name: str, dtype: pl.DataType, height: int) -> pl.Series:
+    """Named last, because Polars reads some names as patterns."""
+    return pl.Series(dtype=dtype).clear(height).alias(name)
 
 
 def _height(frame: pl.LazyFrame) -> int:

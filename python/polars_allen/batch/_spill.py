@@ -23,6 +23,9 @@ from polars_allen.batch._task import Attempt
 Array: TypeAlias = NDArray[Any]
 Spill: TypeAlias = Sequence[str]
 """The names of a file and of its index."""
+NO_BUCKET = 2**32 - 1
+# A row's bucket and its place.
+_GROUPING_ROW_BYTES = 8
 
 
 class Segment(NamedTuple):
@@ -40,19 +43,50 @@ class Segment(NamedTuple):
 
 
 class Writer:
+    """Holds rows for as long as the budget allows, since small segments are slow."""
+
     def __init__(self, attempt: Attempt, files: ExitStack) -> None:
         self._attempt, self._files = attempt, files
         self._file: IO[bytes] | None = None
         self._entries = io.BytesIO()
+        self._held: dict[tuple[str, ...], list[tuple[Array, pl.DataFrame]]] = {}
+        self._held_cost = 0
         self.spill: list[str] = []
-        """Empty if nothing was added."""
+        """Empty if nothing was written."""
 
-    def add(self, bucket: int, frame: pl.DataFrame) -> None:
+    def add(self, buckets: Array, rows: pl.DataFrame) -> None:
+        """One bucket a row, or `NO_BUCKET`. A bucket's rows all have the same columns."""
+        if not rows.height:
+            return
+        added = cost(rows, _GROUPING_ROW_BYTES)
+        if self._held_cost + added > self._attempt.budget.held:
+            self.flush()
+        self._held.setdefault(tuple(rows.columns), []).append((buckets, rows))
+        self._held_cost += added
+
+    def flush(self) -> None:
+        self._held_cost = 0
+        while self._held:
+            buckets, frames = zip(*self._held.popitem()[1], strict=True)
+            sizes, rows = group(pl.concat(frames), pl.concat(map(_as_series, buckets)))
+            del buckets, frames
+            first = 0
+            for bucket, size in sizes:
+                self._write(bucket, rows.slice(first, size))
+                first += size
+
+    def _write(self, bucket: int, frame: pl.DataFrame) -> None:
+        size = cost(frame)
+        # A tile that is too large is loaded in blocks of whole segments.
+        if size > self._attempt.budget.chunk and frame.height > 1:
+            self._write(bucket, frame.slice(0, frame.height // 2))
+            self._write(bucket, frame.slice(frame.height // 2))
+            return
         if self._file is None:
             self._file = self._files.enter_context(self._attempt.create("spill"))
             self.spill.append(self._attempt.files[-1])
         data = serialized(frame)
-        entry = [bucket, self._file.tell(), len(data), frame.height, cost(frame)]
+        entry = [bucket, self._file.tell(), len(data), frame.height, size]
         self._entries.write(np.array(entry, np.int64).tobytes())
         self._file.write(data)
 
@@ -76,6 +110,7 @@ def serialized(frame: pl.DataFrame) -> bytes:
 def spilling(attempt: Attempt) -> Iterator[Writer]:
     with ExitStack() as files:
         yield (writer := Writer(attempt, files))
+        writer.flush()
     writer.write_index()
 
 
@@ -98,16 +133,8 @@ def bucket_rows(scratch: Path, spills: Iterable[Spill], buckets: int) -> Array:
     return totals
 
 
-def groups(buckets: Array, frame: pl.DataFrame) -> Iterator[tuple[int, pl.Series, pl.DataFrame]]:
-    """Each bucket that occurs, with the places of its rows in `frame`, ascending, and the rows."""
-    if not len(buckets):
-        return
-    counts, places, grouped = group(frame, pl.Series(buckets.astype(np.uint32, copy=False)))
-    sizes, first = counts.to_numpy(), 0
-    for bucket in sizes.nonzero()[0].tolist():
-        size = int(sizes[bucket])
-        yield bucket, places.slice(first, size), grouped.slice(first, size)
-        first += size
+def _as_series(buckets: Array) -> pl.Series:
+    return pl.Series(buckets.astype(np.uint32, copy=False))
 
 
 def _entries(path: Path) -> Array:

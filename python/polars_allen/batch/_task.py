@@ -44,13 +44,17 @@ class Attempt:
 
     @contextmanager
     def create(self, kind: str) -> Iterator[IO[bytes]]:
-        """A new scratch file, which is on the disk when the block ends."""
+        """A new scratch file."""
         self.check()
         self.files.append(f"{os.urandom(12).hex()}.{kind}")
         with (self.scratch / self.files[-1]).open("wb") as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
+
+    def sync(self) -> None:
+        """Returns when every file is on the disk."""
+        for name in self.files:
+            with (self.scratch / name).open("r+b") as file:
+                os.fsync(file.fileno())
 
 
 def perform(
@@ -59,14 +63,16 @@ def perform(
     if releases != RELEASES:
         raise RuntimeError(f"a worker has {RELEASES}, but the run has {releases}; install the same")
     attempt = Attempt(token, budget)
-    with _lanes:
-        try:
+    try:
+        with _lanes:
             attempt.check()
-            return {**work(attempt, item), "files": attempt.files}
-        except BaseException:
-            for name in attempt.files:
-                (attempt.scratch / name).unlink(missing_ok=True)
-            raise
+            receipt = work(attempt, item)
+        attempt.sync()
+    except BaseException:
+        for name in attempt.files:
+            (attempt.scratch / name).unlink(missing_ok=True)
+        raise
+    return {**receipt, "files": attempt.files}
 
 
 class Parts:

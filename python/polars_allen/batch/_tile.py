@@ -9,7 +9,7 @@ import polars as pl
 
 from polars_allen.batch._jobs import Findings, Job
 from polars_allen.batch._side import ROW, Block
-from polars_allen.batch._spill import Array, Segment, Spill, Writer, groups, segments, spilling
+from polars_allen.batch._spill import Array, Segment, Spill, Writer, segments, spilling
 from polars_allen.batch._task import Attempt, Parts, Receipt
 from polars_allen.batch._tiling import Tiling
 
@@ -29,7 +29,7 @@ class Tiles:
         buckets = [tile, tiling.leaving_bucket(tile), *tiling.carried_buckets(tile)]
         stored = [segments(attempt.scratch, spills, buckets) for spills in self.spills]
         lefts, rights = _paired_blocks(stored[0], stored[1], attempt.budget.block)
-        found = Findings(attempt, Parts(attempt, job.schema))
+        found = self._findings(attempt, tile)
         # A bit for each right row, which has to outlast the left blocks.
         matched: dict[int, Array] = {}
         with spilling(attempt) as tallies:
@@ -56,7 +56,7 @@ class Tiles:
     def settle(self, attempt: Attempt, task: tuple[int, list[Spill]]) -> Receipt:
         """Concludes the rows that leave a tile, from the tallies of the tiles that they reach."""
         tile, tallies = task
-        found = Findings(attempt, Parts(attempt, self.job.schema))
+        found = self._findings(attempt, tile)
         for side in self.job.tallied:
             leaving = segments(
                 attempt.scratch, self.spills[side], [self.tiling.leaving_bucket(tile)]
@@ -78,6 +78,11 @@ class Tiles:
                 del block
         return {"parts": found.parts.written}
 
+    def _findings(self, attempt: Attempt, tile: int) -> Findings:
+        matcher, is_ranged = self.job.matcher, self.tiling.key_of(tile) is not None
+        parts = Parts(attempt, self.job.schema)
+        return Findings(attempt, parts, matcher.within_one_key() if is_ranged else matcher)
+
     def _load(self, side: int, tile: int, stored: list[Segment], found: Findings) -> Block:
         found.attempt.check()
         block = self.job.sides[side].load(self.tiling, tile, stored)
@@ -95,8 +100,8 @@ class Tiles:
             crossing = block.table.slice(block.staying, len(others))
             homes, _ = self.job.sides[side].locate(self.tiling, crossing)
             tally = pl.DataFrame({ROW: block.numbers, "matches": others})
-            for home, _, rows in groups(homes[others > 0], tally.filter(others > 0)):
-                tallies.add(self._tally_bucket(side, home), rows)
+            matched = others > 0
+            tallies.add(homes[matched] + self._tally_bucket(side, 0), tally.filter(matched))
 
     def _tally_bucket(self, side: int, home: int) -> int:
         return side * len(self.tiling) + home

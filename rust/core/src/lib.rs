@@ -21,6 +21,7 @@ mod context;
 mod domain;
 mod error;
 mod geometry;
+mod grouping;
 mod index;
 mod lanes;
 mod query;
@@ -34,6 +35,7 @@ pub use cluster::{Clustering, Clusters, clusters};
 pub use context::{Context, Tuning};
 pub use domain::{Domain, encode_float};
 pub use error::{Error, Result, Side};
+pub use grouping::Grouping;
 pub use index::Index;
 pub use query::{
     Direction, Nearest, Order, Overlap, Pairs, Query, Right, counts, nearest, pairs, profile,

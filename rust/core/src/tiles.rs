@@ -1,16 +1,23 @@
 //! Each key's axis cut into tiles, and the tiles in which an interval begins and ends.
 
-use std::ops::Range;
-
 use crate::context::ranges;
+use crate::index::Ruler;
 use crate::source::{BLOCK, Block, check_rows};
 use crate::{Context, Domain, NONE, Result, Source};
 
-pub struct Tiles {
-    /// Each key's tiles.
-    keys: Vec<Range<u32>>,
-    /// Where each tile begins. A key's first tile also takes everything below it.
-    floors: Vec<i64>,
+/// With this many, few intervals begin in a cell that holds a cut.
+const CELLS_A_TILE: u64 = 64;
+
+pub struct Tiles(Vec<Axis>);
+
+/// One key's tiles.
+struct Axis {
+    first_tile: u32,
+    /// Where each tile but the first begins, and then a sentinel that spares a branch.
+    cuts: Vec<i64>,
+    ruler: Ruler,
+    /// For each cell, the number of cuts in earlier ones.
+    passed: Vec<u32>,
 }
 
 /// For each row, a tile; or [`NONE`], if its key has none or an endpoint is missing.
@@ -20,22 +27,22 @@ pub struct Located {
 }
 
 impl Tiles {
-    /// A row of `source` is a tile, which begins at the row's start. A key's rows lie together,
-    /// and ascend from the second on.
+    /// A row of `source` is a tile, which begins at the row's start; but a key's first tile takes
+    /// everything below too. Rows go by key, numbered from 0, and then by start. One without a
+    /// start only takes up its number.
     pub fn new(context: &Context, source: &dyn Source) -> Result<Self> {
-        let (mut keys, mut floors) = (Vec::new(), vec![0; check_rows(source)?]);
-        let mut block = Block::new();
-        for stretch in ranges(0..floors.len(), BLOCK) {
+        let (mut keys, mut block) = (Vec::<(u32, Vec<i64>)>::new(), Block::new());
+        for stretch in ranges(0..check_rows(source)?, BLOCK) {
             block.read(context, source, stretch, 0)?;
             block.read_keys(source, true);
-            for slot in (0..block.len).filter(|&slot| block.keys[slot] != NONE) {
-                let (key, tile) = (block.keys[slot] as usize, block.rows[slot]);
-                keys.resize(keys.len().max(key + 1), tile..tile);
-                keys[key].end = tile + 1;
-                floors[tile as usize] = block.starts[slot];
+            for slot in 0..block.len {
+                match keys.get_mut(block.keys[slot] as usize) {
+                    Some((_, cuts)) => cuts.push(block.starts[slot]),
+                    None => keys.push((block.rows[slot], Vec::new())),
+                }
             }
         }
-        Ok(Tiles { keys, floors })
+        Ok(Tiles(keys.into_iter().map(|(first_tile, cuts)| Axis::new(first_tile, cuts)).collect()))
     }
 
     /// An interval's last tile is the last that lies within `reach` of its end.
@@ -58,25 +65,38 @@ impl Tiles {
                 block.read(context, source, stretch, 0)?;
                 block.read_keys(source, false);
                 for slot in 0..block.len {
-                    let Some(tiles) = self.keys.get(block.keys[slot] as usize) else { continue };
+                    let Some(axis) = self.0.get(block.keys[slot] as usize) else { continue };
                     let [start, end] = block.interval(slot);
                     let end = if reach == 0 { end } else { domain.reach_after(end, reach) };
                     let place = block.rows[slot] as usize - rows.start;
-                    [first[place], last[place]] = self.span(tiles, start, end);
+                    [first[place], last[place]] = axis.tiles(start, end);
                 }
             }
             Ok(())
         })?;
         Ok(Located { first, last })
     }
+}
+
+impl Axis {
+    fn new(first_tile: u32, mut cuts: Vec<i64>) -> Self {
+        let [low, high] = [cuts.first(), cuts.last()].map(|cut| cut.copied().unwrap_or(0));
+        let width = high.abs_diff(low) / (CELLS_A_TILE * cuts.len().max(1) as u64) + 1;
+        // The last tile needs a cell of its own, past the last cut's.
+        let ruler = Ruler::new(low, high.saturating_add_unsigned(2 * width), width);
+        let passed = ruler.firsts(cuts.iter().copied());
+        cuts.push(i64::MAX);
+        Axis { first_tile, cuts, ruler, passed }
+    }
 
     #[inline(always)]
-    fn span(&self, tiles: &Range<u32>, start: i64, end: i64) -> [u32; 2] {
-        let cuts = &self.floors[tiles.start as usize + 1..tiles.end as usize];
-        let first = cuts.partition_point(|&cut| cut <= start);
-        let leaves = cuts.get(first).is_some_and(|&cut| cut <= end);
-        let last = if leaves { cuts.partition_point(|&cut| cut <= end) } else { first };
-        [first, last].map(|place| tiles.start + place as u32)
+    fn tiles(&self, start: i64, end: i64) -> [u32; 2] {
+        let passed = self.passed[self.ruler.cell(start)];
+        if end < self.cuts[passed as usize] {
+            return [self.first_tile + passed; 2];
+        }
+        let cuts = &self.cuts[..self.cuts.len() - 1];
+        [start, end].map(|at| self.first_tile + cuts.partition_point(|&cut| cut <= at) as u32)
     }
 }
 
@@ -98,5 +118,23 @@ mod tests {
         let near = tiles.locate(context, &rows, Domain::Integer, 1)?;
         assert_eq!(near.last, [1, 2, 2, 2, 3, NONE]);
         Ok(())
+    }
+
+    #[test]
+    fn the_cells_agree_with_counting_the_cuts() {
+        let spread = [i64::MIN, i64::MIN + 1, -1000, -1, 0, 1, 700, 701, 1 << 40, i64::MAX];
+        let near = spread.iter().flat_map(|at| [-1, 0, 1].map(|by| at.saturating_add(by)));
+        let values: Vec<i64> = near.collect();
+        for chosen in 0..1 << spread.len() {
+            let cuts: Vec<i64> =
+                (0..spread.len()).filter(|i| chosen >> i & 1 == 1).map(|i| spread[i]).collect();
+            let axis = Axis::new(5, cuts.clone());
+            let tile = |at| 5 + cuts.iter().filter(|&&cut| cut <= at).count() as u32;
+            for &start in &values {
+                for &end in values.iter().filter(|&&end| start <= end) {
+                    assert_eq!(axis.tiles(start, end), [start, end].map(tile));
+                }
+            }
+        }
     }
 }

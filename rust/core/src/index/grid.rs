@@ -16,7 +16,7 @@ use crate::{Context, Result};
 
 /// Equal cells over an axis. The first and the last take in everything beyond them.
 #[derive(Clone, Copy)]
-pub(super) struct Ruler {
+pub(crate) struct Ruler {
     origin: i64,
     shift: u32,
     last: u64,

@@ -31,7 +31,7 @@ use crate::geometry::{Coord, Point};
 #[cfg(doc)]
 use crate::lanes::LANES;
 use crate::{Context, Result, Source};
-pub(crate) use grid::{Spans, Stretch};
+pub(crate) use grid::{Ruler, Spans, Stretch};
 pub(crate) use large::{Large, LargeKey};
 pub(crate) use scan::{Counter, Positions, Sink};
 pub(crate) use sieve::Sieve;
