@@ -22,5 +22,5 @@ def files(tmp_path_factory):
     """Two Parquet files that make several tiles at the least budget."""
     folder = tmp_path_factory.mktemp("inputs")
     for seed, name in enumerate(["left.parquet", "right.parquet"]):
-        scattered(60_000, seed).write_parquet(folder / name)
+        scattered(60_000, seed, size=600_000).write_parquet(folder / name)
     return folder / "left.parquet", folder / "right.parquet"

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import polars as pl
 import polars_allen as allen
@@ -32,12 +33,15 @@ def joined(*relation, **keywords):
 
 @pytest.fixture
 def tiles_run(monkeypatch):
-    """The tiles that were begun. The fourth is interrupted."""
+    """The tiles that were begun. The fourth is interrupted, once the first is on record."""
     tiles, join = [], _tile.Tiles.join
 
     def interrupted(self, attempt, tile):
         tiles.append(tile)
         if tiles.index(tile) == 3 and tiles.count(tile) == 1:
+            while not (attempt.scratch / f"join-{tiles[0]}.json").exists():
+                attempt.check()
+                time.sleep(0.002)
             raise KeyboardInterrupt
         return join(self, attempt, tile)
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import polars_allen as allen
 import pytest
-from polars_allen.batch import _jobs, _source, _task
+from polars_allen.batch import _jobs, _source, _survey, _task
 from polars_allen.batch._budget import Budget, cost
 
 from tests.batch.tables import assert_same_rows, check, scattered
@@ -72,6 +72,27 @@ def test_wide_rows_and_rows_that_match_nothing(observed):
         chrom=pl.when(pl.Series(np.arange(30_000) % 2 == 0)).then("chrom"),
     )
     check("join", left, scattered(30_000, 1), how="left", memory=MEMORY)
+
+
+@pytest.mark.parametrize(
+    ("order", "contig_rows", "skimmed"),
+    [(["id"], None, True), (["chrom", "start"], None, True), (["id"], 1000, False)],
+)
+def test_long_inputs_are_skimmed_unless_keys_could_hide(
+    observed, monkeypatch, order, contig_rows, skimmed
+):
+    outcomes, skim = [], _survey._Sampler.skim
+    monkeypatch.setattr(_survey, "LEAST_STRIDE", 1)
+    monkeypatch.setattr(_source, "PIECE_BYTES", 1_500_000)
+    monkeypatch.setattr(
+        _survey._Sampler, "skim", lambda self: outcomes.append(found := skim(self)) or found
+    )
+    table = scattered(300_000).sort(order)
+    if contig_rows:
+        table = table.with_columns(chrom=pl.format("contig_{}", pl.col("id") // contig_rows))
+    assert check("join", table, table, "=", memory=MEMORY).tiles >= 8
+    assert len(outcomes) > 2
+    assert any(outcomes) == skimmed
 
 
 def test_inputs_are_read_twice_however_many_tiles(files, tmp_path, monkeypatch):

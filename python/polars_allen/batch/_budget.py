@@ -20,7 +20,7 @@ _TEXT_VIEW_BYTES = 16
 # The engine's index at its peak, and a count.
 _ENGINE_ROW_BYTES = 64
 # Past these, larger steps are no faster, and there are fewer tasks to share out.
-_LARGEST_CHUNK, _LARGEST_TILE = 400 * 10**6, 800 * 10**6
+_LARGEST_CHUNK, _LARGEST_TILE = 200 * 10**6, 800 * 10**6
 
 
 @dataclass(frozen=True)

@@ -92,14 +92,30 @@ class Piece:
     def chunks(self, columns: list[str], size: int) -> Iterator[pl.DataFrame]:
         """The rows in order, in frames that each cost about `size`."""
         pool = self.pool()
-        present = [name for name in columns if name in pool.schema] or list(pool.schema)[:1]
+        present = _present(pool, columns)
         # Polars' own streaming reads ahead by an amount that no budget governs.
         if (native := pool.native()) is not None:
             frames = _slices(narrowed(native, present), self.rows or range(_height(native)), size)
         else:
             frames = _regrouped(pool.batches(present, hurried=False), size)
-        for frame in frames:
-            yield pl.DataFrame([self._column(frame, name) for name in columns])
+        return (self._conformed(frame, columns) for frame in frames)
+
+    def known_height(self) -> int | None:
+        """The number of rows, if the files state it, and any of them can be read alone."""
+        native = self.pool().native()
+        return None if native is None else len(self.rows or range(_height(native)))
+
+    def windows(self, columns: list[str], firsts: list[int], rows: int) -> Iterator[pl.DataFrame]:
+        """Some stretches of a piece whose height is known."""
+        pool, offset = self.pool(), self.rows.start if self.rows else 0
+        native = pool.native()
+        assert native is not None
+        wanted = narrowed(native, _present(pool, columns))
+        for first in firsts:
+            yield self._conformed(wanted.slice(offset + first, rows).collect(), columns)
+
+    def _conformed(self, frame: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
+        return pl.DataFrame([self._column(frame, name) for name in columns])
 
     def _column(self, frame: pl.DataFrame, name: str) -> pl.Series:
         if name not in frame.columns:
@@ -120,6 +136,11 @@ class Stretch(NamedTuple):
 def nulls(name: str, dtype: pl.DataType, height: int) -> pl.Series:
     """Named last, because Polars reads some names as patterns."""
     return pl.Series(dtype=dtype).clear(height).alias(name)
+
+
+def _present(pool: Pool, columns: list[str]) -> list[str]:
+    """At least one, so that there are rows."""
+    return [name for name in columns if name in pool.schema] or list(pool.schema)[:1]
 
 
 def _height(frame: pl.LazyFrame) -> int:

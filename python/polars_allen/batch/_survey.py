@@ -11,35 +11,85 @@ from polars_allen._tables import PolarsTable
 from polars_allen.batch._budget import cost
 from polars_allen.batch._jobs import Job
 from polars_allen.batch._side import Side
-from polars_allen.batch._source import Stretch, nulls
+from polars_allen.batch._source import Piece, Stretch, nulls
 from polars_allen.batch._spill import serialized
 from polars_allen.batch._task import Attempt, Receipt
 
 # Gives a tile's size to about 6%.
 _SAMPLES_A_TILE = 256
 _LEAST_SAMPLES = 32
+# Skimming reads one window from each stride of rows. Shorter strides would save nothing.
+_STRIDES_A_TILE, _WINDOWS_A_STRIDE = 8, 32
+LEAST_STRIDE = 1 << 18
+_LEAST_STRIDES = 4
+_MOST_LOCAL_SHARE = 1 / 8
 
 
 def survey(job: Job, attempt: Attempt, stretch: Stretch) -> Receipt:
     """Counts a piece's rows and samples them, from their keys and starts alone."""
-    side, budget = job.sides[stretch.side], attempt.budget
-    head = next(stretch.piece.chunks(side.empty.columns, budget.chunk // 64), side.empty)
-    row_cost = cost(side.stored(head)[0]) / max(head.height, 1)
-    random, samples, rows = np.random.default_rng(0), [sample_of(side, side.empty, 0)], 0
-    for frame in stretch.piece.chunks(_sampled_columns(side), budget.chunk):
-        attempt.check()
-        rows += frame.height
-        wanted = frame.height * row_cost * _SAMPLES_A_TILE / max(budget.tile, 1)
-        count = min(max(int(wanted), _LEAST_SAMPLES), frame.height)
-        # One row from each of equal stretches: even on sorted rows, and blind to any period.
-        bounds = np.arange(count + 1) * frame.height // count
-        chosen = frame[random.integers(bounds[:-1], bounds[1:])]
-        # Routing meets the same bad row, and knows its number in the input.
-        with suppress(ValueError):
-            samples.append(sample_of(side, chosen, round(row_cost * frame.height / count)))
+    sampler = _Sampler(job.sides[stretch.side], stretch.piece, attempt)
+    rows, sample = sampler.skim() or sampler.read()
     with attempt.create("sample") as file:
-        file.write(serialized(pl.concat(samples).drop_nulls()))
+        file.write(serialized(sample.drop_nulls()))
     return {"rows": rows}
+
+
+class _Sampler:
+    """A row that cannot be sampled is passed over: routing meets it, and knows its number."""
+
+    def __init__(self, side: Side, piece: Piece, attempt: Attempt) -> None:
+        self._side, self._piece, self._attempt = side, piece, attempt
+        head = next(piece.chunks(side.empty.columns, attempt.budget.chunk // 64), side.empty)
+        self._row_cost = max(cost(side.stored(head)[0]) / max(head.height, 1), 1)
+        self._tile_rows = max(attempt.budget.tile, 1) / self._row_cost
+        self._random = np.random.default_rng(0)
+
+    def read(self) -> tuple[int, pl.DataFrame]:
+        side, rows = self._side, 0
+        samples = [sample_of(side, side.empty, 0)]
+        for frame in self._piece.chunks(_sampled_columns(side), self._attempt.budget.chunk):
+            rows += frame.height
+            with suppress(ValueError):
+                samples.append(self._weighted(self._choose(frame, frame.height), frame.height))
+        return rows, pl.concat(samples)
+
+    def skim(self) -> tuple[int, pl.DataFrame] | None:
+        """The same from a few windows of a long Parquet or Arrow piece, where they will do."""
+        stride = int(self._tile_rows / _STRIDES_A_TILE)
+        rows = self._piece.known_height() if stride >= LEAST_STRIDE else None
+        if rows is None or rows < _LEAST_STRIDES * stride:
+            return None
+        count, length = rows // stride, stride // _WINDOWS_A_STRIDE
+        bounds = np.arange(count + 1) * rows // count
+        firsts = self._random.integers(bounds[:-1], bounds[1:] - length).tolist()
+        windows = self._piece.windows(_sampled_columns(self._side), firsts, length)
+        chosen = pl.concat(self._choose(window, stride) for window in windows)
+        with suppress(ValueError):
+            sample = self._weighted(chosen, rows)
+            if not _has_local_keys(sample.drop("start", "cost"), count):
+                return rows, sample
+        return None
+
+    def _choose(self, frame: pl.DataFrame, stands_for: int) -> pl.DataFrame:
+        """One row from each of equal stretches: even on sorted rows, and blind to any period."""
+        self._attempt.check()
+        wanted = int(_SAMPLES_A_TILE * stands_for / self._tile_rows)
+        count = min(max(wanted, _LEAST_SAMPLES), frame.height)
+        bounds = np.arange(count + 1) * frame.height // count
+        return frame[self._random.integers(bounds[:-1], bounds[1:])]
+
+    def _weighted(self, chosen: pl.DataFrame, stands_for: int) -> pl.DataFrame:
+        return sample_of(self._side, chosen, round(self._row_cost * stands_for / chosen.height))
+
+
+def _has_local_keys(keys: pl.DataFrame, windows: int) -> bool:
+    """Whether much of some window has keys that no other has. More then lie between windows."""
+    if not keys.width:
+        return False
+    size = keys.height // windows
+    numbered = keys.with_columns(window=pl.int_range(pl.len()) // size)
+    local = numbered.filter(pl.col("window").n_unique().over(keys.columns) == 1)
+    return bool((local["window"].unique_counts() > size * _MOST_LOCAL_SHARE).any())
 
 
 def _sampled_columns(side: Side) -> list[str]:
