@@ -5,25 +5,33 @@ A ranged tile holds one key, so these follow from how many rows start and end in
 
 from __future__ import annotations
 
-import functools
 import itertools
 from collections.abc import Collection
 
 import numpy as np
+import polars as pl
 
+from polars_allen import _core
 from polars_allen._relations import Relation
+from polars_allen.batch._side import Located
 from polars_allen.batch._spill import Array
 from polars_allen.batch._tiling import Tiling
 
 
-def census_of(tiling: Tiling, first: Array, last: Array, reverse: Array | None) -> Array:
+def census_of(tiling: Tiling, located: Located, reverse: Array | None) -> Array:
     """Counts rows by first or last tile, forward or reverse strand, and tile."""
+    census = np.zeros((2, 2, len(tiling)), np.int64)
+    staying, strands = [located.staying], np.zeros_like(located.others)
     if reverse is not None:
-        first, last = first + len(tiling) * reverse, last + len(tiling) * reverse
-    count = functools.partial(np.bincount, minlength=2 * len(tiling))
-    starts, leaving = count(first), (first != last).nonzero()[0]
-    ends = starts - count(first[leaving]) + count(last[leaving])
-    return np.stack([starts, ends]).reshape(2, 2, len(tiling))
+        staying = [located.staying[~reverse], located.staying[reverse]]
+        strands += reverse[located.others]
+    for strand, tiles in enumerate(staying):
+        for tile, rows in _core.group(pl.Series(tiles), [], 1)[0]:
+            census[:, strand, tile] = rows
+    for totals, tiles in zip(census, (located.first, located.last), strict=True):
+        cells = tiles + len(tiling) * strands
+        totals += np.bincount(cells, minlength=totals.size).reshape(totals.shape)
+    return census
 
 
 def distant_matches(tiling: Tiling, census: Array, relations: Collection[Relation]) -> Array:

@@ -13,7 +13,7 @@ import polars as pl
 from polars_allen._keys import is_text
 from polars_allen._keywords import MatchKeywords
 from polars_allen._matcher import Matcher, Pairs, in_pieces
-from polars_allen._relations import APART, Relation
+from polars_allen._relations import APART, Relation, relation_bits
 from polars_allen._tables import PolarsTable, Table
 from polars_allen._target import Target
 from polars_allen._verbs._count import count, profile
@@ -66,10 +66,12 @@ class Job(ABC):
         readings = self.matcher.left, self.matcher.right
         keys = zip(readings[0].keys(tables[0]), readings[1].keys(tables[1]), strict=True)
         types = [_shared_type(ours.dtype, theirs.dtype) for ours, theirs in keys]
-        self.sides = [
-            Side(at, reading, table.select([*names, *reading.inputs]), types, reach)
-            for at, (reading, table, names) in enumerate(zip(readings, tables, shown, strict=True))
-        ]
+        self.sides = []
+        for at, (reading, table, names) in enumerate(zip(readings, tables, shown, strict=True)):
+            own_way = frozenset(r.converse for r in relations) if at else relations
+            needed = None if self.keeps_unmatched(at) else relation_bits(own_way)
+            empty = table.select([*names, *reading.inputs])
+            self.sides.append(Side(at, reading, empty, types, reach, needed))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._frames, self.relations, self.own, self.keywords)

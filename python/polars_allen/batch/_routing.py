@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from polars_allen._tables import PolarsTable
+from polars_allen._tables._gather import gather
 from polars_allen.batch._distant import census_of
 from polars_allen.batch._jobs import Job
-from polars_allen.batch._side import ROW, Side
+from polars_allen.batch._side import ROW, Located, Side
 from polars_allen.batch._source import Stretch
-from polars_allen.batch._spill import NO_BUCKET, Array, spilling
+from polars_allen.batch._spill import Array, compacted, spilling
 from polars_allen.batch._task import Attempt, Receipt
 from polars_allen.batch._tiling import IDLE_TILES, Tiling
 
@@ -25,33 +26,38 @@ def route(job: Job, tiling: Tiling, attempt: Attempt, stretch: Stretch) -> Recei
         for frame in stretch.piece.chunks(side.empty.columns, attempt.budget.chunk):
             attempt.check()
             table = PolarsTable(frame, first_row)
-            first, last = side.locate(tiling, table)
+            located = side.locate(tiling, table)
             reverse = side.reading.is_reverse(table).to_numpy() if side.reading.oriented else None
             if job.unbounded:
-                census += census_of(tiling, first, last, reverse)
-            for buckets, rows in _bucketed(job, side, tiling, table, first, last):
+                census += census_of(tiling, located, reverse)
+            for buckets, rows in _bucketed(side, tiling, table, located):
                 writer.add(buckets, rows)
             first_row += frame.height
     return {"spill": writer.spill, "census": census.tolist() if job.unbounded else None}
 
 
 def _bucketed(
-    job: Job, side: Side, tiling: Tiling, table: PolarsTable, first: Array, last: Array
+    side: Side, tiling: Tiling, table: PolarsTable, located: Located
 ) -> Iterator[tuple[Array, pl.DataFrame]]:
     """The rows that stay in a ranged tile, those of the other tiles, and those that cross."""
-    stored, keys = side.stored(table.frame)
-    leaving, unranged = (first != last).nonzero()[0], first < tiling.key_tiles[0]
-    if not unranged.all():
-        staying = first.copy()
-        staying[leaving] = staying[unranged] = NO_BUCKET
+    (staying, others, first, last), (stored, keys) = located, side.stored(table.frame)
+    if len(others) < table.height:
         yield staying, stored
 
-    if not job.keeps_unmatched(side.number):
+    unranged = first == last
+    if side.relations is not None:
         unranged &= first >= IDLE_TILES
     if unranged.any():
-        yield first[unranged], stored.hstack(keys.get_columns()).filter(unranged)
+        whole = stored.hstack(keys.get_columns())
+        yield first[unranged], _taken(whole, others[unranged])
 
-    if len(leaving):
-        crossing = stored[leaving].hstack([pl.Series(ROW, leaving + table.first_row)])
+    if (leaving := first != last).any():
+        numbers = pl.Series(ROW, others[leaving].astype(np.int64) + table.first_row)
+        crossing = _taken(stored, others[leaving]).hstack([numbers])
         for buckets, places in tiling.crossing_buckets(first[leaving], last[leaving]):
             yield buckets, crossing[places]
+
+
+def _taken(frame: pl.DataFrame, rows: Array) -> pl.DataFrame:
+    taken = gather(frame, pl.Series(rows))
+    return taken if len(rows) == frame.height else compacted(taken)

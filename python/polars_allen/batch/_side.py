@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,13 +12,13 @@ from polars_allen import _core
 from polars_allen._keys import is_text
 from polars_allen._reading import Reading
 from polars_allen._tables import PolarsTable
-from polars_allen.batch._spill import Array, Segment
+from polars_allen._tables._gather import gather
+from polars_allen.batch._spill import NO_BUCKET, Array, Segment
 from polars_allen.batch._tiling import Tiling
 
 ROW = "row"
 """In a spill, the input's row number, which rows have that lie in several tiles. The input's own
 columns are named by their places."""
-_NO_TILE = 2**32 - 1
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,15 @@ class Block:
         return self.table.slice(self.at_home, self.table.height - self.at_home)
 
 
+class Located(NamedTuple):
+    staying: Array
+    """For each row that lies in one ranged tile, that tile; else `NO_BUCKET`."""
+    others: Array
+    """The other rows that are kept, with their first and last tiles."""
+    first: Array
+    last: Array
+
+
 @dataclass(frozen=True)
 class Side:
     number: int
@@ -50,30 +60,38 @@ class Side:
     """Text or Int64, in which equal keys of the two sides also have equal hashes."""
     reach: int
     """How far past its end a row can still match, as the engine takes a length."""
+    relations: int | None
+    """The bits of this side's relations to the other, if rows that match nothing may be dropped."""
 
     def keys(self, table: PolarsTable) -> pl.DataFrame:
         keys = zip(self.reading.keys(table), self.key_types, strict=True)
         return pl.DataFrame({f"key{at}": key.cast(dtype) for at, (key, dtype) in enumerate(keys)})
 
-    def locate(self, tiling: Tiling, table: PolarsTable) -> tuple[Array, Array]:
-        """The first and last tile of each row. Raises what a join would for a bad one."""
+    def locate(self, tiling: Tiling, table: PolarsTable) -> Located:
+        """Raises what a join would for a bad row."""
         reading, keys = self.reading, self.keys(table)
         rows = reading.engine_table(table, keys.get_columns())
         try:
-            found = tiling.ranged.locate(
-                rows, reading.domain.is_float, self.reach, pl.thread_pool_size()
+            staying, rest = tiling.ranged.locate(
+                rows, reading.domain.is_float, self.reach, self.relations, pl.thread_pool_size()
             )
         except (_core.Inverted, _core.Overflow) as error:
             raise reading.explain(error, table) from None
-        first, last = (pl.Series(tiles).to_numpy() for tiles in found)
-        if first.max(initial=0) < _NO_TILE:
-            return first, last
-        others = tiling.shared_tiles(keys) if keys.width else np.empty_like(first)
-        for column in (*keys, *reading.coordinates(table)):
+        others, first, last = (pl.Series(column).to_numpy(writable=True) for column in rest)
+        if (unranged := first == NO_BUCKET).any():
+            places = pl.Series(others[unranged])
+            tiles = self._unranged_tiles(
+                tiling, gather(keys, places), reading.coordinates(table, places)
+            )
+            first[unranged] = last[unranged] = tiles
+        return Located(pl.Series(staying).to_numpy(), others, first, last)
+
+    def _unranged_tiles(self, tiling: Tiling, keys: pl.DataFrame, bounds: pl.DataFrame) -> Array:
+        tiles = tiling.shared_tiles(keys) if keys.width else np.full(bounds.height, self.number)
+        for column in (*keys, *bounds):
             if column.has_nulls():
-                others[column.is_null().to_numpy()] = self.number
-        ranged, others = first < _NO_TILE, others.astype(first.dtype)
-        return np.where(ranged, first, others), np.where(ranged, last, others)
+                tiles[column.is_null().to_numpy()] = self.number
+        return tiles
 
     @property
     def implied(self) -> dict[str, int]:

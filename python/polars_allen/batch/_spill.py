@@ -106,6 +106,11 @@ def serialized(frame: pl.DataFrame) -> bytes:
     return frame.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getvalue()
 
 
+def compacted(frame: pl.DataFrame) -> pl.DataFrame:
+    """A copy whose text does not keep alive that of the rows that it was taken from."""
+    return pl.read_ipc_stream(serialized(frame))
+
+
 @contextmanager
 def spilling(attempt: Attempt) -> Iterator[Writer]:
     with ExitStack() as files:

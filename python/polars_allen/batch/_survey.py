@@ -12,7 +12,7 @@ from polars_allen.batch._budget import cost
 from polars_allen.batch._jobs import Job
 from polars_allen.batch._side import Side
 from polars_allen.batch._source import Piece, Stretch, nulls
-from polars_allen.batch._spill import serialized
+from polars_allen.batch._spill import compacted, serialized
 from polars_allen.batch._task import Attempt, Receipt
 
 # Gives a tile's size to about 6%.
@@ -104,5 +104,4 @@ def sample_of(side: Side, frame: pl.DataFrame, weight: int) -> pl.DataFrame:
     table = PolarsTable(frame.hstack(unread))
     starts = side.reading.coordinates(table)["start"]
     costs = pl.Series("cost", np.full(frame.height, weight, np.int64))
-    # Written and read again, so that the sample's text does not keep the whole chunk's alive.
-    return pl.read_ipc_stream(serialized(pl.DataFrame([*side.keys(table), starts, costs])))
+    return compacted(pl.DataFrame([*side.keys(table), starts, costs]))

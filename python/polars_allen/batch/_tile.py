@@ -71,7 +71,7 @@ class Tiles:
                     here = block.numbers.take(places, mode="clip") == numbers
                     matches[places[here]] += tally["matches"].to_numpy()[here]
                 if side == 0:
-                    _, last = self.job.sides[0].locate(self.tiling, block.table)
+                    last = self.job.sides[0].locate(self.tiling, block.table).last
                     matches += self.distant[0, tile] + self.distant[1, last]
                 self.job.conclude(side, block.table, matches, found)
                 found.parts.flush()
@@ -98,7 +98,7 @@ class Tiles:
         self.job.conclude(side, block.table.slice(0, block.staying), own, found)
         if others.any():
             crossing = block.table.slice(block.staying, len(others))
-            homes, _ = self.job.sides[side].locate(self.tiling, crossing)
+            homes = self.job.sides[side].locate(self.tiling, crossing).first
             tally = pl.DataFrame({ROW: block.numbers, "matches": others})
             matched = others > 0
             tallies.add(homes[matched] + self._tally_bucket(side, 0), tally.filter(matched))

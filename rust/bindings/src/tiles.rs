@@ -1,6 +1,6 @@
 //! The tiles of a batch run, as Python asks for them.
 
-use allen_core::{Domain, Side};
+use allen_core::{Domain, Located, Relations, Routing, Side};
 use pyo3::prelude::*;
 
 use crate::arrow::Column;
@@ -25,19 +25,27 @@ impl Tiles {
         Ok(Tiles { tiles, dictionary })
     }
 
-    /// Each row's first and last tile, or the largest 32-bit number.
+    /// The tile of each row that stays in one; then the other rows, their first tiles and their
+    /// last. With `relations`, rows that cannot be the left one in any of them are left out.
     fn locate(
         &self,
         py: Python<'_>,
         table: &Table,
         floats: bool,
         reach: u64,
+        relations: Option<u16>,
         threads: usize,
-    ) -> PyResult<(Column, Column)> {
-        let domain = if floats { Domain::Float } else { Domain::Integer };
+    ) -> PyResult<(Column, [Column; 3])> {
+        let routing = Routing {
+            domain: if floats { Domain::Float } else { Domain::Integer },
+            reach,
+            least_length: relations.map(|bits| Relations::from_bits(bits).least_left_length()),
+        };
         let rows = table.source(Side::Left, &self.dictionary, false);
-        let found =
-            run_briefly(py, threads, |context| self.tiles.locate(context, &rows, domain, reach))?;
-        Ok((Column::rows(found.first), Column::rows(found.last)))
+        run_briefly(py, threads, |context| {
+            let Located { staying, others } = self.tiles.locate(context, &rows, routing)?;
+            let field = |at: usize| Column::rows(others.iter().map(|other| other[at]).collect());
+            Ok((Column::rows(staying), [0, 1, 2].map(field)))
+        })
     }
 }

@@ -42,4 +42,4 @@ pub use query::{
 };
 pub use relation::{Relation, Relations};
 pub use source::{Intervals, MAX_ROWS, NONE, Source};
-pub use tiles::{Located, Tiles};
+pub use tiles::{Located, Routing, Tiles};

@@ -131,7 +131,7 @@ impl Relations {
     }
 
     /// Shorter left intervals are in none of these relations, nor in their mirrors.
-    pub(crate) fn least_left_length(self) -> u64 {
+    pub fn least_left_length(self) -> u64 {
         self.members().map(Relation::least_left_length).min().unwrap_or(0)
     }
 }

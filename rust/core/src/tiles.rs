@@ -20,10 +20,22 @@ struct Axis {
     passed: Vec<u32>,
 }
 
-/// For each row, a tile; or [`NONE`], if its key has none or an endpoint is missing.
 pub struct Located {
-    pub first: Vec<u32>,
-    pub last: Vec<u32>,
+    /// For each row that lies in one tile, that tile; else [`NONE`].
+    pub staying: Vec<u32>,
+    /// Each other row, with its first and last tile. They are [`NONE`] if its key has no tiles,
+    /// or an endpoint is missing.
+    pub others: Vec<[u32; 3]>,
+}
+
+/// How rows are read.
+#[derive(Clone, Copy, Default)]
+pub struct Routing {
+    pub domain: Domain,
+    /// An interval's last tile is the last that lies within this of its end.
+    pub reach: u64,
+    /// If set, shorter intervals are left out, and so are rows with a missing endpoint.
+    pub least_length: Option<u64>,
 }
 
 impl Tiles {
@@ -45,36 +57,51 @@ impl Tiles {
         Ok(Tiles(keys.into_iter().map(|(first_tile, cuts)| Axis::new(first_tile, cuts)).collect()))
     }
 
-    /// An interval's last tile is the last that lies within `reach` of its end.
     pub fn locate(
         &self,
         context: &Context,
         source: &dyn Source,
-        domain: Domain,
-        reach: u64,
+        routing: Routing,
     ) -> Result<Located> {
-        let rows = check_rows(source)?;
-        let (mut first, mut last) = (vec![0; rows], vec![0; rows]);
-        let step = context.task_len(rows);
-        let tasks = ranges(0..rows, step).zip(first.chunks_mut(step).zip(last.chunks_mut(step)));
-        context.map(tasks, |(rows, (first, last))| {
-            first.fill(NONE);
-            last.fill(NONE);
-            let mut block = Block::new();
-            for stretch in ranges(rows.clone(), BLOCK) {
-                block.read(context, source, stretch, 0)?;
+        let mut staying = vec![0; check_rows(source)?];
+        let step = context.task_len(staying.len());
+        let tasks = ranges(0..staying.len(), step).zip(staying.chunks_mut(step));
+        let others = context.map(tasks, |(rows, staying)| {
+            let (mut block, mut others) = (Block::new(), Vec::new());
+            for (stretch, staying) in ranges(rows, BLOCK).zip(staying.chunks_mut(BLOCK)) {
+                block.read(context, source, stretch.clone(), routing.least_length.unwrap_or(0))?;
                 block.read_keys(source, false);
-                for slot in 0..block.len {
-                    let Some(axis) = self.0.get(block.keys[slot] as usize) else { continue };
-                    let [start, end] = block.interval(slot);
-                    let end = if reach == 0 { end } else { domain.reach_after(end, reach) };
-                    let place = block.rows[slot] as usize - rows.start;
-                    [first[place], last[place]] = axis.tiles(start, end);
-                }
+                self.place(&block, stretch.start as u32, routing, staying, &mut others);
             }
-            Ok(())
+            Ok(others)
         })?;
-        Ok(Located { first, last })
+        Ok(Located { staying, others: others.concat() })
+    }
+
+    /// `staying` stands for the block's stretch of rows, which begins at `first_row`.
+    fn place(
+        &self,
+        block: &Block,
+        first_row: u32,
+        Routing { domain, reach, least_length }: Routing,
+        staying: &mut [u32],
+        others: &mut Vec<[u32; 3]>,
+    ) {
+        staying.fill(NONE);
+        for (slot, &row) in block.rows[..block.len].iter().enumerate() {
+            let [start, end] = block.interval(slot);
+            let end = if reach == 0 { end } else { domain.reach_after(end, reach) };
+            match self.0.get(block.keys[slot] as usize).map(|axis| axis.tiles(start, end)) {
+                Some([first, last]) if first == last => staying[(row - first_row) as usize] = first,
+                Some([first, last]) => others.push([row, first, last]),
+                None => others.push([row, NONE, NONE]),
+            }
+        }
+        if least_length.is_none() && block.len < staying.len() {
+            let stretch = first_row..first_row + staying.len() as u32;
+            let missing = stretch.filter(|row| block.rows[..block.len].binary_search(row).is_err());
+            others.extend(missing.map(|row| [row, NONE, NONE]));
+        }
     }
 }
 
@@ -112,11 +139,13 @@ mod tests {
         let tiles = Tiles::new(context, &cuts)?;
         let rows = Intervals::new(Side::Left, &[-9, -5, 3, 10, -9, 0], &[-6, 9, 10, 99, 99, 1])
             .with_keys(&[0, 0, 0, 0, 1, 2]);
-        let touched = tiles.locate(context, &rows, Domain::Integer, 0)?;
-        assert_eq!(touched.first, [0, 1, 1, 2, 3, NONE]);
-        assert_eq!(touched.last, [0, 1, 2, 2, 3, NONE]);
-        let near = tiles.locate(context, &rows, Domain::Integer, 1)?;
-        assert_eq!(near.last, [1, 2, 2, 2, 3, NONE]);
+        let all = tiles.locate(context, &rows, Routing::default())?;
+        assert_eq!(all.staying, [0, 1, NONE, 2, 3, NONE]);
+        assert_eq!(all.others, [[2, 1, 2], [5, NONE, NONE]]);
+        let routing = Routing { reach: 1, least_length: Some(4), ..Routing::default() };
+        let long = tiles.locate(context, &rows, routing)?;
+        assert_eq!(long.staying, [NONE, NONE, NONE, 2, 3, NONE]);
+        assert_eq!(long.others, [[1, 1, 2], [2, 1, 2]]);
         Ok(())
     }
 
