@@ -23,7 +23,7 @@ from benchmarks import cache, workloads
 from benchmarks.scale import processes
 from benchmarks.worker import memory
 
-OVERHEAD = 200 * 10**6
+OVERHEAD = 300 * 10**6
 BASES_A_ROW, LENGTH = 200, 100
 CONTIGS = 100_000
 
@@ -60,6 +60,10 @@ def wide_rows(rows: int, seed: int) -> pl.DataFrame:
     return scattered(rows // 4, seed).with_columns(note=pl.col("id").cast(pl.String).str.zfill(500))
 
 
+def long_lines(rows: int, seed: int) -> pl.DataFrame:
+    return named(rows // 100, seed).with_columns(pl.col("name").str.pad_end(8000, "x"))
+
+
 def named(rows: int, seed: int) -> pl.DataFrame:
     return scattered(rows, seed).select(pl.exclude("id"), name=pl.format("peak_{}", "id"))
 
@@ -77,6 +81,7 @@ SHAPES = {
     "tiny-contigs": Shape(tiny_contigs),
     "wide-rows": Shape(wide_rows),
     "bed-gz": Shape(named, suffix="bed.gz"),
+    "long-lines": Shape(long_lines, suffix="bed"),
 }
 
 

@@ -141,6 +141,20 @@ def report(verb: str, result: dict, rows: int, budget: str) -> None:
     print(f"  scratch files {result['scratch'] / 1e9:.2f} GB", flush=True)
 
 
+def pairs_on_one_chromosome(sources: list[Path]) -> int:
+    left, right = (
+        dict(
+            pl.scan_parquet(side / "*.parquet")
+            .group_by("chrom")
+            .len()
+            .collect(engine="streaming")
+            .rows()
+        )
+        for side in sources
+    )
+    return sum(rows * right.get(chrom, 0) for chrom, rows in left.items())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -168,6 +182,9 @@ def main() -> None:
     if (written := results["join"]["answer"]["oi"]) != results["profile"]["answer"]["oi"]:
         sys.exit(f"The join wrote {written:,} rows, which is not the profile's count.")
     print(f"The oi join wrote {written:,} rows, as the profile counted.")
+    if sum(results["profile"]["answer"].values()) != (possible := pairs_on_one_chromosome(sources)):
+        sys.exit(f"The profile does not add up to the {possible:,} pairs that share a chromosome.")
+    print(f"The profile adds up to the {possible:,} pairs that share a chromosome.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import polars_allen as allen
 import pytest
+from polars_allen._io import _text
 from polars_allen.batch import _jobs, _source, _survey, _task
 from polars_allen.batch._budget import Budget, cost
 
@@ -106,6 +107,19 @@ def test_inputs_are_read_twice_however_many_tiles(files, tmp_path, monkeypatch):
     monkeypatch.setattr(_source.Piece, "chunks", counted)
     assert allen.batch.join(*files, out=tmp_path, memory="16MB").tiles > 3
     assert 2 * 120_000 <= sum(heights) < 2.1 * 120_000
+
+
+def test_long_lines_are_not_read_far_ahead(tmp_path, monkeypatch):
+    table = scattered(2000).select(pl.exclude("id"), name=pl.lit("x" * 2000))
+    allen.write(table, path := tmp_path / "wide.bed")
+    monkeypatch.setattr(_text, "BLOCK_BYTES", 50_000)
+    (piece,) = _source.Input("left", path, None).pieces()
+    read, blocks = [], _text.TextFile.blocks
+    monkeypatch.setattr(
+        _text.TextFile, "blocks", lambda *a: (read.append(b.offset) or b for b in blocks(*a))
+    )
+    assert next(piece.chunks(table.columns, 200_000)).height < 100
+    assert max(read) < path.stat().st_size / 2
 
 
 def test_public_data(data_dir, tmp_path):

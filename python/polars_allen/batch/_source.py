@@ -97,7 +97,8 @@ class Piece:
         if (native := pool.native()) is not None:
             frames = _slices(narrowed(native, present), self.rows or range(_height(native)), size)
         else:
-            frames = _regrouped(pool.batches(present, hurried=False), size)
+            # Unless hurried, the pool gathers a number of rows, however wide they are.
+            frames = _regrouped(pool.batches(present, hurried=True), size)
         return (self._conformed(frame, columns) for frame in frames)
 
     def known_height(self) -> int | None:
