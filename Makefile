@@ -5,11 +5,14 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 OLDEST_POLARS := .venv/oldest-polars
 RUST_SOURCES := Cargo.toml $(shell find rust/core rust/bindings -name '*.rs' -o -name Cargo.toml)
+# Slow tests of processes, other tools and the engine, whose use of Polars other tests cover.
+NEWEST_POLARS_ONLY := tests/test_bedtools.py tests/test_benchmarks.py tests/test_notebooks.py \
+	tests/batch/test_processes.py tests/batch/test_equality.py::test_every_relation_and_how
 
 # Packages are installed uncompiled, so without bytecode every new process would compile them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest-polars lint lint-python lint-rust docs bench check-package
+.PHONY: packages demo test test-oldest-polars lint lint-python lint-rust docs bench check-package
 
 demo: .venv/built
 	$(BIN)/python -m examples.demo
@@ -20,7 +23,7 @@ test: .venv/built .venv/group-test
 
 test-oldest-polars: .venv/built .venv/group-test $(OLDEST_POLARS)/ready
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -c 'import polars; assert polars.__version__.startswith("1.44.")'
-	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(PYTEST)
+	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(PYTEST) $(addprefix --deselect ,$(NEWEST_POLARS_ONLY))
 
 lint: lint-python lint-rust
 
@@ -41,6 +44,8 @@ bench: .venv/built
 
 check-package: .venv/ready
 	$(BIN)/python scripts/check_package.py
+
+packages: .venv/group-test .venv/group-lint .venv/group-docs $(OLDEST_POLARS)/ready
 
 .venv/ready:
 	$(PYTHON) -m venv .venv
