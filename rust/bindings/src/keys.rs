@@ -48,10 +48,15 @@ impl Dictionary {
 
     /// Sets `keys` to the numbers of `rows`. New keys get new numbers if `add`, else [`NONE`].
     pub fn number(&self, columns: &[Chunks], rows: &[u32], add: bool, keys: &mut [u32]) {
-        keys.fill(0);
-        for (level, column) in
-            self.0.read().unwrap_or_else(PoisonError::into_inner).iter().zip(columns)
+        let levels = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        if let ([level], [column]) = (&levels[..], columns)
+            && let Some(views) = shuffled_views(column, rows)
+            && level.short.find_all(views, keys)
         {
+            return;
+        }
+        keys.fill(0);
+        for (level, column) in levels.iter().zip(columns) {
             update(
                 column,
                 rows,
@@ -60,6 +65,7 @@ impl Dictionary {
                 |previous, value| level.find(previous, value),
             );
         }
+        drop(levels);
         if !keys.iter().fold(false, |any, &key| any | (key == UNSEEN)) {
             return;
         }
@@ -86,6 +92,17 @@ impl Dictionary {
         };
         self.0.read().unwrap_or_else(PoisonError::into_inner).iter().map(level_bytes).sum()
     }
+}
+
+/// The views of consecutive rows of text without nulls, unless they look like a run of one value.
+/// That of a long text equals no key's bits.
+fn shuffled_views<'a>(column: &'a Chunks, rows: &[u32]) -> Option<&'a [u128]> {
+    let (first_row, last_row) = (*rows.first()? as usize, *rows.last()? as usize);
+    let (array, first) = column.locate(first_row);
+    let texts = array.as_string_view_opt().filter(|texts| texts.null_count() == 0)?;
+    let views = texts.views().get(first_row - first..=last_row - first)?;
+    let is_run = [views.len() / 2, views.len() - 1].iter().all(|&at| views[at] == views[0]);
+    (views.len() == rows.len() && !is_run).then_some(views)
 }
 
 /// The bits for the `number`-th long text: a view's length field that no inline text has.

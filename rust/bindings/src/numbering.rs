@@ -59,6 +59,15 @@ impl Numbering {
         }
     }
 
+    /// [`Self::find`] for a first key column, in a loop that keeps everything in registers.
+    /// Gives up at the first value that is not known.
+    #[inline(never)]
+    pub fn find_all(&self, values: &[u128], numbers: &mut [u32]) -> bool {
+        values.iter().zip(numbers).all(|(&bits, number)| {
+            self.find(Key::new(0, bits)).map(|found| *number = found).is_ok()
+        })
+    }
+
     pub fn add(&mut self, key: Key) -> u32 {
         let slot = match self.find(key) {
             Ok(number) => return number,
