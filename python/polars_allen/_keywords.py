@@ -101,8 +101,7 @@ def takes(keywords: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @functools.wraps(verb)
         def checked(*args: P.args, **kwargs: P.kwargs) -> R:
             for name in kwargs.keys() - known:
-                hint = "." if name in DOCUMENTATION else did_you_mean(name, known)
-                raise TypeError(f"{verb.__name__}() takes no keyword {name!r}{hint}")
+                raise TypeError(f"{verb.__name__}() takes no keyword {name!r}{_hint(name, known)}")
             return verb(*args, **kwargs)
 
         checked.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
@@ -122,3 +121,11 @@ def _with_keywords(docstring: str, names: tuple[str, ...]) -> str:
 def _entry(name: str) -> str:
     text = f"{name}: {DOCUMENTATION[name]}"
     return textwrap.fill(text, 88, initial_indent=" " * 4, subsequent_indent=" " * 8)
+
+
+def _hint(name: str, known: set[str]) -> str:
+    from polars_allen._io._read import AllOptions
+
+    if "left_options" in known and name in AllOptions.__annotations__:
+        return f"; pass it for one input, as in left_options={{{name!r}: ...}}"
+    return "." if name in DOCUMENTATION else did_you_mean(name, known)

@@ -276,3 +276,8 @@ def test_the_package_loads_on_first_use():
 
 def test_a_profile_needs_no_folder(files):
     assert allen.batch.profile(*files).equals(allen.profile(*map(allen.read, files)))
+
+
+def test_a_keyword_of_scan_is_pointed_to_its_place(files, tmp_path):
+    with pytest.raises(TypeError, match=r"left_options=\{'schema_overrides': "):
+        allen.batch.count(*files, out=tmp_path, schema_overrides={"start": float})

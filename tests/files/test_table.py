@@ -66,7 +66,7 @@ def test_values(save, texts, values):
     [
         ("3,1,2,c", "expected 6 fields but found 4"),
         ("3,1,000,2,000,c,1,2024-01-01", "expected 6 fields but found 8"),
-        ("3,soon,2,c,1,2024-01-01", "start is 'soon'"),
+        ("3,soon,2,c,1,2024-01-01", "start is 'soon'.*correct the line"),
         ('3,1,2,"c,1,2024-01-01', "the quote that opens"),
         ("Total,100010,2000020,,,", "'Total' is not a chromosome"),
     ],
@@ -79,7 +79,7 @@ def test_errors(save, line, cause):
 def test_late_values_widen_in_read_and_are_reported_by_scan(save, small_blocks):
     path = save("a.csv", "a,b\n" + "1,2\n" * 2000 + "1.5,x\n")
     assert allen.read(path).row(-1) == (1.5, "x")
-    with pytest.raises(Exception, match=r"line 2002: a is '1\.5'.*schema_overrides"):
+    with pytest.raises(Exception, match=r"line 2002: a is '1\.5'.*overrides=\{'a': float\}"):
         allen.scan(path).collect()
     assert allen.scan(path, schema_overrides={"a": float, "b": str}).collect().height == 2001
 

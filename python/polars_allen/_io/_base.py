@@ -50,6 +50,9 @@ class FileError(ValueError):
 class RowError(Exception):
     """A fault in one row of a batch. Whoever made the batch turns it into a FileError."""
 
+    needs_float = False
+    """The column holds whole numbers, and the value is another number."""
+
     def __init__(self, row: int, cause: str, column: str | None = None, value: str = "") -> None:
         self.row, self.cause, self.column, self.value = row, cause, column, value
 

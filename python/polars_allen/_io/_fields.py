@@ -67,11 +67,20 @@ def parse(
         except RowError as fault:
             cause = fault.cause
             if fault.column and fault.column not in layout.required:
-                cause += f"; to read it as text, pass schema_overrides={{{fault.column!r}: str}}"
+                cause += f"; {_mend(fault.column, fault.needs_float)}"
             error = file.error(offset, fault.row if lines is None else lines[fault.row], cause)
             error.column, error.value = fault.column, fault.value
             raise error from None
         yield frame
+
+
+def _mend(column: str, needs_float: bool) -> str:
+    override = f"pass schema_overrides={{{column!r}: {'float' if needs_float else 'str'}}}"
+    if needs_float:
+        return f"to read the column as floats, {override}"
+    if role(column):
+        return f"correct the line or, if {column} is not a coordinate, {override}"
+    return f"to read it as text, {override}"
 
 
 def sample(file: TextFile, blocks: Iterable[Block], layout: Layout) -> pl.DataFrame:
