@@ -1,11 +1,17 @@
 import os
+import re
 import shlex
 import subprocess
 import sys
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import polars_allen as allen
 import pytest
 from polars_allen._cli import run
+from polars_allen._io import _fields
+from polars_allen.batch import _task
 
 from tests.batch.tables import assert_same_rows
 
@@ -48,6 +54,45 @@ def test_refusals(line, status, words, capfd):
     assert run(["join", *shlex.split(line)]) == status
     assert words in capfd.readouterr().err
     assert sorted(os.listdir()) == ["a.gtf", "b.bed"]
+
+
+@pytest.mark.parametrize(("late", "kind"), [(2.5, "float"), ("deep", "text")])
+def test_the_advice_for_a_late_value_works(late, kind, tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(_fields, "SAMPLE_BYTES", 1)
+    rows = "chr1,1,5,3\n" * 10_000 + f"chr1,1,5,{late}\n"
+    (tmp_path / "a.csv").write_text("chrom,start,end,depth\n" + rows)
+    command = shlex.split("count a.csv b.bed -o out/")
+    assert run(command) == 1
+    advice = shlex.split(capfd.readouterr().err.partition(", pass ")[2])
+    assert advice == ["--type", f"depth={kind}"]
+    assert run([*command, *advice]) == 0
+    assert late in allen.read("out")["depth"]
+
+
+@pytest.mark.parametrize(
+    ("failure", "words"),
+    [("release", "install the same"), ("workers", "smaller --memory"), ("scheduler", "was lost")],
+)
+def test_a_failing_cluster_is_one_line_and_the_run_resumes(failure, words, monkeypatch, capfd):
+    distributed = pytest.importorskip("distributed")
+
+    def fail(*_):
+        if failure == "workers":
+            raise distributed.KilledWorker("task", None, 3)
+        raise CancelledError
+
+    client = SimpleNamespace(get_executor=lambda pure: ThreadPoolExecutor(1))
+    command = shlex.split("count a.gtf b.bed -o out/")
+    with monkeypatch.context() as patch:
+        patch.setattr(distributed, "Client", lambda *_, **__: nullcontext(client))
+        if failure == "release":
+            patch.setattr(_task, "RELEASES", "another release")
+        else:
+            patch.setattr(_task.Attempt, "check", fail)
+        assert run([*command, "--scheduler", "tcp://127.0.0.1:1"]) == 1
+    assert re.fullmatch(f"allen: .*{words}.*\n", capfd.readouterr().err)
+    assert run(command) == 0
+    assert allen.read("out")["count"].to_list() == [1]
 
 
 def test_workers(files):

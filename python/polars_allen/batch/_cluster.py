@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from polars_allen.batch._budget import THREADS
+from polars_allen.batch._task import ReleaseError
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -17,7 +19,10 @@ if TYPE_CHECKING:
 
 @contextmanager
 def connect(workers: int | None = None, scheduler: str | None = None) -> Iterator[Client | None]:
-    """To `workers` new processes on this machine, to a running `scheduler`, or to nothing."""
+    """To `workers` new processes on this machine, to a running `scheduler`, or to nothing.
+
+    A failure of the cluster leaves as an OSError, which the command prints as one line.
+    """
     if workers is None and scheduler is None:
         yield None
         return
@@ -43,4 +48,18 @@ def connect(workers: int | None = None, scheduler: str | None = None) -> Iterato
                     silence_logs=logging.CRITICAL,
                 )
             )
-        yield cleanup.enter_context(dask.Client(target, set_as_default=False))
+        client = cleanup.enter_context(dask.Client(target, set_as_default=False))
+        try:
+            yield client
+        except ReleaseError as error:
+            raise ConnectionError(str(error)) from None
+        except CancelledError:
+            raise ConnectionError(
+                "the scheduler was lost, or cancelled the tasks; the finished work is kept, so "
+                "run the command again to resume"
+            ) from None
+        except dask.KilledWorker:
+            raise ChildProcessError(
+                "one task's workers died again and again, perhaps for lack of memory; the finished "
+                "work is kept, so see their logs, or resume with a smaller memory="
+            ) from None

@@ -31,6 +31,10 @@ RELEASES = f"polars-allen {_core.VERSION} (layout {_SCRATCH_LAYOUT}) with Polars
 _lanes = threading.Semaphore(LANES)
 
 
+class ReleaseError(RuntimeError):
+    """A worker has other releases than the run."""
+
+
 class Attempt:
     def __init__(self, token: Path, budget: Budget) -> None:
         self._token, self.scratch, self.budget = token, token.parent, budget
@@ -63,7 +67,7 @@ def perform(
     token: Path, budget: Budget, releases: str, work: Callable[[Attempt, T], Receipt], item: T
 ) -> Receipt:
     if releases != RELEASES:
-        raise RuntimeError(f"a worker has {RELEASES}, but the run has {releases}; install the same")
+        raise ReleaseError(f"a worker has {RELEASES}, but the run has {releases}; install the same")
     attempt = Attempt(token, budget)
     try:
         with _lanes:
