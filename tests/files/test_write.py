@@ -80,3 +80,12 @@ def test_a_failure_leaves_the_old_file(save, tmp_path, frame, name, message):
 def test_missing_folder(tmp_path):
     with pytest.raises(FileNotFoundError, match="does not exist"):
         allen.write(FRAME, tmp_path / "no" / "a.bed")
+
+
+@pytest.mark.parametrize("name", ["a.parquet", "a.arrow"])
+def test_a_sink_that_fails_at_once_leaves_nothing(tmp_path, name):
+    # Polars' threads outlive the error, and only now and then win the race with the clean-up.
+    for _ in range(500):
+        with pytest.raises(pl.exceptions.PolarsError, match="conversion"):
+            allen.write(FRAME.lazy().cast({"chrom": int}), tmp_path / name)
+    assert list(tmp_path.iterdir()) == []

@@ -28,10 +28,11 @@ def write_file(frame: Frame, path: PathLike) -> None:
         atomic_path(path) as temporary,
         write_bgzf(temporary) if gzipped else temporary.open("wb") as stream,
     ):
+        # Given the path, Polars may create the file anew after a failure has removed it.
         if format == "parquet":
-            frame.lazy().sink_parquet(stream if gzipped else temporary)
+            frame.lazy().sink_parquet(stream)
         elif format == "ipc":
-            frame.lazy().sink_ipc(stream if gzipped else temporary)
+            frame.lazy().sink_ipc(stream)
         else:
             write_text(frame, stream, format)
 
