@@ -60,8 +60,9 @@ def _say(message: str) -> None:
 
 def _in_flags(message: str) -> str:
     """Respell the library's advice, such as `suffix="_b"`, for the command line."""
-    message = re.sub(r"schema_overrides=\{'(.*)': str\}", r"--type '\1=text'", message)
-    message = re.sub(r"schema_overrides=\{'(.*)': float\}", r"--type '\1=float'", message)
+    for python, word in (("str", "text"), ("float", "float")):
+        override = rf"schema_overrides=\{{'(.*)': {python}\}}"
+        message = re.sub(override, rf"--type '\1={word}'", message)
     message = message.replace("schema_overrides", "--type")
     message = message.replace("match_chrom=False", "--no-match-chrom")
     flags = {flag for command in allen.commands.values() for p in command.params for flag in p.opts}

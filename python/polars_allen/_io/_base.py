@@ -50,11 +50,17 @@ class FileError(ValueError):
 class RowError(Exception):
     """A fault in one row of a batch. Whoever made the batch turns it into a FileError."""
 
-    needs_float = False
-    """The column holds whole numbers, and the value is another number."""
-
-    def __init__(self, row: int, cause: str, column: str | None = None, value: str = "") -> None:
+    def __init__(
+        self,
+        row: int,
+        cause: str,
+        column: str | None = None,
+        value: str = "",
+        needs_float: bool = False,
+    ) -> None:
         self.row, self.cause, self.column, self.value = row, cause, column, value
+        self.needs_float = needs_float
+        """The column holds whole numbers, and the value is another number."""
 
 
 def refuse(bad: pl.Series, cause: Callable[[int], str]) -> None:

@@ -75,12 +75,13 @@ def parse(
 
 
 def _mend(column: str, needs_float: bool) -> str:
-    override = f"pass schema_overrides={{{column!r}: {'float' if needs_float else 'str'}}}"
     if needs_float:
-        return f"to read the column as floats, {override}"
-    if role(column):
-        return f"correct the line or, if {column} is not a coordinate, {override}"
-    return f"to read it as text, {override}"
+        advice, kind = "to read the column as floats", "float"
+    elif role(column):
+        advice, kind = f"correct the line or, if {column} is not a coordinate", "str"
+    else:
+        advice, kind = "to read it as text", "str"
+    return f"{advice}, pass schema_overrides={{{column!r}: {kind}}}"
 
 
 def sample(file: TextFile, blocks: Iterable[Block], layout: Layout) -> pl.DataFrame:

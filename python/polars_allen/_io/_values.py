@@ -58,10 +58,9 @@ def convert(text: pl.Series, dtype: pl.DataType, decimal_comma: bool = False) ->
         bad = values.is_null() & ~text.is_in(MISSING)
         if bad.any():
             row = bad.arg_true()[0]
-            fault = RowError(row, _complaint(text.name, text[row], dtype), text.name, text[row])
-            fitting = guess(text.slice(row, 1), decimal_comma)
-            fault.needs_float = dtype.is_integer() and fitting == FLOAT
-            raise fault
+            cause = _complaint(text.name, text[row], dtype)
+            needs_float = dtype.is_integer() and guess(text.slice(row, 1), decimal_comma) == FLOAT
+            raise RowError(row, cause, text.name, text[row], needs_float)
     return values
 
 
