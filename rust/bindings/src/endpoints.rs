@@ -1,6 +1,6 @@
 //! Reads an endpoint column as the engine's 64-bit coordinates, a block at a time.
 
-use allen_core::{Numbers, encode_float};
+use allen_core::{Numbers, encode_float, prefetch_following};
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrowPrimitiveType};
@@ -86,6 +86,7 @@ impl Endpoints {
     ) -> Result<(), usize> {
         let values = &part.array.as_primitive::<T>().values()[part.skip..];
         if self.scale == 1 && !self.floats {
+            prefetch_following(&values[..part.out.len()]);
             let mut exact = true;
             for (out, &value) in part.out.iter_mut().zip(values) {
                 // The extremes send the block the careful way, which keeps this loop plain.

@@ -74,9 +74,23 @@ impl Numbering {
             homes().for_each(|slot| prefetch(slot));
             homes().for_each(|&number| prefetch(self.keys.as_ptr().wrapping_add(number as usize)));
         }
-        for (&bits, number) in values.iter().zip(numbers).filter(|(_, number)| **number < UNSEEN) {
-            *number = self.find(Key::new(*number, bits)).unwrap_or(UNSEEN);
+        let (slots, keys) = (&self.slots[..], &self.keys[..]);
+        let shift = u64::BITS - slots.len().trailing_zeros();
+        for (bits, number) in values.iter().zip(numbers) {
+            prefetch(std::ptr::from_ref(bits).wrapping_add(values.len()));
+            let key = Key::new(*number, *bits);
+            let first = slots[(key.hash() >> shift) as usize];
+            *number = match keys.get(first as usize) {
+                Some(known) if *known == key => first,
+                _ => self.find_further(key),
+            };
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn find_further(&self, key: Key) -> u32 {
+        if key.previous < UNSEEN { self.find(key).unwrap_or(UNSEEN) } else { key.previous }
     }
 
     #[inline(always)]

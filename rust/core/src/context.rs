@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::Builder;
 
+use crate::placement::Home;
 use crate::{Error, Result};
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -148,11 +149,18 @@ impl Context {
         if self.threads.min(tasks) <= 1 {
             return drain().map_or(Ok(()), |(_, error)| Err(error));
         }
+        let home = Home::here();
+        let help = || {
+            home.leave();
+            drain()
+        };
         let failure = std::thread::scope(|scope| {
             // Where the system refuses a thread, the others take its share.
             let helpers: Vec<_> = (1..self.threads.min(tasks))
-                .filter_map(|_| Builder::new().spawn_scoped(scope, drain).ok())
+                .filter_map(|_| Builder::new().spawn_scoped(scope, help).ok())
                 .collect();
+            // A helper that is queued behind this thread has to run in order to leave.
+            std::thread::yield_now();
             let own = drain();
             let theirs = helpers
                 .into_iter()

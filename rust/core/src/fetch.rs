@@ -11,15 +11,31 @@ pub fn gather<T: Copy + Default, S>(
     made: impl Fn(T) -> S,
 ) {
     const AHEAD: usize = 96;
+    const PIECE: usize = 1024;
     let at = |place: u32| (place as usize).wrapping_sub(first);
-    let value = |place: u32| made(values.get(at(place)).copied().unwrap_or_default());
-    let (early, late) = slots[..places.len()].split_at_mut(places.len().saturating_sub(AHEAD));
-    let coming = places.get(AHEAD..).unwrap_or_default();
-    for ((slot, &place), &coming) in early.iter_mut().zip(places).zip(coming) {
-        prefetch(values.as_ptr().wrapping_add(at(coming)));
-        *slot = value(place);
+    let fill = |slots: &mut [S], places: &[u32]| {
+        for (slot, &place) in slots.iter_mut().zip(places) {
+            *slot = made(values.get(at(place)).copied().unwrap_or_default());
+        }
+    };
+    let pieces = slots[..places.len()].chunks_mut(PIECE).zip(places.chunks(PIECE));
+    for (done, (slots, piece)) in (0..).step_by(PIECE).zip(pieces) {
+        // The processor follows places that ascend closely by itself.
+        let is_near = (1..=4).all(|part| {
+            (piece[(piece.len() - 1) * part / 4].wrapping_sub(piece[0]) as usize) < 4 * PIECE
+        });
+        let coming = places.get(done + AHEAD..).filter(|_| !is_near).unwrap_or_default();
+        let mut coming = coming.as_chunks::<8>().0.iter();
+        let ((eights, last_slots), (own, last)) =
+            (slots.as_chunks_mut::<8>(), piece.as_chunks::<8>());
+        for (slots, places) in eights.iter_mut().zip(own) {
+            for &place in coming.next().into_iter().flatten() {
+                prefetch(values.as_ptr().wrapping_add(at(place)));
+            }
+            fill(slots, places);
+        }
+        fill(last_slots, last);
     }
-    late.iter_mut().zip(&places[early.len()..]).for_each(|(slot, &place)| *slot = value(place));
 }
 
 /// Appends the `values` at `places`.
@@ -28,6 +44,13 @@ pub(crate) fn extend_gathered(all: &mut Vec<u32>, values: &[u32], places: &[u32]
     gather(all.spare_capacity_mut(), values, 0, places, std::mem::MaybeUninit::new);
     // SAFETY: `gather` wrote a slot for each place.
     unsafe { all.set_len(all.len() + places.len()) };
+}
+
+/// Asks for as much memory again as `block` takes, right after it.
+#[inline(always)]
+pub fn prefetch_following<T>(block: &[T]) {
+    let end = block.as_ptr_range().end;
+    (0..size_of_val(block)).step_by(64).for_each(|byte| prefetch(end.wrapping_byte_add(byte)));
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

@@ -44,6 +44,24 @@ pub(crate) trait Lanes: Copy {
         (0..LANES).fold(0, |mask, lane| mask | passes(lane) << lane)
     }
 
+    /// The bits of `mask` for the first `len` lanes.
+    #[inline(always)]
+    fn first(self, mask: u8, len: u8) -> u8 {
+        mask & first_lanes(len.into())
+    }
+
+    /// `first`, and the three values that follow it at `step`.
+    #[inline(always)]
+    fn ramp(self, first: u64, step: u64) -> [u64; 4] {
+        [0, 1, 2, 3].map(|i| first.wrapping_add(step.wrapping_mul(i)))
+    }
+
+    /// Bit `i` tells whether `masks[i]` has any.
+    #[inline(always)]
+    fn with_hits(self, masks: &[u8; 64]) -> u64 {
+        masks.iter().rev().fold(0, |bits, &mask| bits << 1 | u64::from(mask != 0))
+    }
+
     /// The values whose bit is set in `mask`, and then any others.
     #[inline(always)]
     fn pick(self, values: [u32; LANES], mask: u8) -> [u32; LANES] {
@@ -119,7 +137,7 @@ pub(crate) mod avx2 {
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
-    use super::{Coord, Corners, LANES, Lanes, Point, RUN, Rect, SET_BITS};
+    use super::{Coord, Corners, LANES, Lanes, Point, Portable, RUN, Rect, SET_BITS};
     use crate::Context;
 
     /// Proof that the CPU has AVX2.
@@ -131,6 +149,7 @@ pub(crate) mod avx2 {
         pub fn detect(context: &Context) -> Option<Self> {
             (context.tuning.vector_instructions
                 && is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
                 && is_x86_feature_detected!("popcnt"))
             .then_some(Avx2(()))
@@ -138,7 +157,7 @@ pub(crate) mod avx2 {
 
         #[inline]
         pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
-            #[target_feature(enable = "avx2,bmi2,popcnt")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
             fn run<R>(body: impl FnOnce() -> R) -> R {
                 body()
             }
@@ -230,8 +249,35 @@ pub(crate) mod avx2 {
         }
 
         #[inline(always)]
+        fn first(self, mask: u8, len: u8) -> u8 {
+            // SAFETY: `self` proves BMI2.
+            unsafe { _bzhi_u32(mask.into(), len.into()) as u8 }
+        }
+
+        #[inline(always)]
+        fn ramp(self, first: u64, step: u64) -> [u64; 4] {
+            // SAFETY: `self` proves AVX2, and four 64-bit integers are a vector.
+            unsafe {
+                let steps = transmute::<[u64; 4], __m256i>(Portable.ramp(0, step));
+                let sums = _mm256_add_epi64(_mm256_set1_epi64x(first as i64), steps);
+                transmute::<__m256i, [u64; 4]>(sums)
+            }
+        }
+
+        #[inline(always)]
+        fn with_hits(self, masks: &[u8; 64]) -> u64 {
+            // SAFETY: `self` proves AVX2, and 64 bytes are two vectors.
+            unsafe {
+                let [low, high] = transmute::<[u8; 64], [__m256i; 2]>(*masks);
+                let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, _mm256_setzero_si256()));
+                let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, _mm256_setzero_si256()));
+                !(u64::from(low as u32) | u64::from(high as u32) << 32)
+            }
+        }
+
+        #[inline(always)]
         fn pick(self, values: [u32; LANES], mask: u8) -> [u32; LANES] {
-            // SAFETY: as above.
+            // SAFETY: `self` proves AVX2, and eight 32-bit integers are a vector.
             unsafe {
                 let values = transmute::<[u32; LANES], __m256i>(values);
                 let lanes = transmute::<[u32; LANES], __m256i>(SET_BITS[usize::from(mask)]);

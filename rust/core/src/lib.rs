@@ -25,6 +25,7 @@ mod geometry;
 mod grouping;
 mod index;
 mod lanes;
+mod placement;
 mod query;
 mod relation;
 mod ruler;
@@ -37,7 +38,7 @@ pub use cluster::{Clustering, Clusters, clusters};
 pub use context::{Context, Tuning};
 pub use domain::{Domain, decode_float, encode_float};
 pub use error::{Error, Result, Side};
-pub use fetch::{gather, prefetch};
+pub use fetch::{gather, prefetch, prefetch_following};
 pub use grouping::Grouping;
 pub use index::Index;
 pub use query::{

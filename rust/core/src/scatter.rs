@@ -2,6 +2,10 @@
 
 use std::marker::PhantomData;
 
+use crate::fetch::prefetch;
+
+const AHEAD: usize = 256;
+
 pub(crate) struct Scatter<'a, T> {
     first: *mut T,
     len: usize,
@@ -21,6 +25,8 @@ impl<'a, T: Copy> Scatter<'a, T> {
     #[inline(always)]
     pub unsafe fn write(&self, place: usize, value: T) {
         assert!(place < self.len);
+        // Callers write many ascending streams, which are too many for the processor to follow.
+        prefetch(self.first.wrapping_add(place).wrapping_byte_add(AHEAD));
         // SAFETY: in bounds by the assertion, and unshared by the caller's promise.
         unsafe { self.first.add(place).write(value) }
     }

@@ -59,7 +59,7 @@ pub(crate) struct Block {
     /// All false unless the strands are read.
     pub reverse: [bool; BLOCK],
     pub has_zero_length: bool,
-    /// The least start and the greatest end.
+    /// Bounds on the endpoints. They are tight unless 32 bits hold them all with room to spare.
     pub extent: [i64; 2],
 }
 
@@ -152,6 +152,22 @@ impl Block {
     /// Notes the extent, and returns the least length, up to 2. It is -1 for an inverted row.
     #[inline(always)]
     fn measure(&mut self) -> i64 {
+        const ROOMY: [i64; 2] = [i32::MIN as i64 + 1, i32::MAX as i64 - 1];
+        // AVX2 has no 64-bit minimum, and for the usual block sign bits tell all that is needed.
+        let excess = |at: i64| at.wrapping_sub(ROOMY[0]) | ROOMY[1].wrapping_sub(at);
+        if excess(self.starts[0]) >= 0 {
+            let (mut beyond, mut shorter) = (0, [0; 2]);
+            for (&start, &end) in self.starts[..self.len].iter().zip(&self.ends) {
+                let length = end.wrapping_sub(start);
+                beyond |= excess(start) | excess(end) | length;
+                shorter[0] |= length.wrapping_sub(1);
+                shorter[1] |= length.wrapping_sub(2);
+            }
+            if beyond >= 0 {
+                (self.extent, self.has_zero_length) = (ROOMY, shorter[0] < 0);
+                return shorter.iter().filter(|&&bits| bits >= 0).count() as i64;
+            }
+        }
         let (mut low, mut high, mut inverted, mut zero, mut one) = (i64::MAX, i64::MIN, 0, 0, 0);
         for (&start, &end) in self.starts[..self.len].iter().zip(&self.ends) {
             (low, high) = (low.min(start), high.max(end));

@@ -17,6 +17,8 @@ pub struct Seen {
     strays: Vec<AtomicU32>,
     stray_numbers: Dictionary,
     too_many: AtomicBool,
+    /// No later note of either kind is in use.
+    in_use: AtomicU32,
     /// All known keys below this number have a row, so most blocks need no closer look.
     noted_below: AtomicU32,
 }
@@ -30,6 +32,7 @@ impl Seen {
             strays: blank(),
             stray_numbers: Dictionary::new(columns),
             too_many: AtomicBool::new(false),
+            in_use: AtomicU32::new(0),
             noted_below: AtomicU32::new(0),
         }
     }
@@ -58,7 +61,10 @@ impl Seen {
         let mut any_missing = false;
         for (&key, &row) in keys.iter().zip(rows) {
             match notes.get(key as usize) {
-                Some(note) if note.load(Relaxed) == NONE => note.store(row, Relaxed),
+                Some(note) if note.load(Relaxed) == NONE => {
+                    note.store(row, Relaxed);
+                    self.in_use.fetch_max(key + 1, Relaxed);
+                }
                 Some(_) => {}
                 None if key == NONE => any_missing = true,
                 None => self.too_many.store(true, Relaxed),
@@ -68,7 +74,9 @@ impl Seen {
     }
 
     pub fn rows(&self) -> Option<Vec<u32>> {
-        let rows = self.known.iter().chain(&self.strays).map(|note| note.load(Relaxed));
+        let in_use = self.in_use.load(Relaxed) as usize;
+        let notes = self.known[..in_use].iter().chain(&self.strays[..in_use]);
+        let rows = notes.map(|note| note.load(Relaxed));
         (!self.too_many.load(Relaxed)).then(|| rows.filter(|&row| row != NONE).collect())
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::grid::Grid;
 use super::{Forest, KeyEntry, LargeKey, Needs, OnDemand, SMALL_KEY, Width};
 use crate::context::{ranges, split_mut};
-use crate::geometry::{Coord, END, Point, START};
+use crate::geometry::{Coord, Point, START};
 use crate::lanes::LANES;
 use crate::scatter::Scatter;
 use crate::sort::sort_by_key;
@@ -43,28 +43,39 @@ fn survey(
 ) -> Result<Survey> {
     let (mut keys, mut tally) = (Vec::with_capacity(rows.len()), Vec::new());
     let (mut needs_64_bits, mut has_zero_length) = (false, false);
-    let (mut block, mut few) = (Block::new(), Some(Vec::new()));
+    let (mut block, mut few, mut keyless) = (Block::new(), Some(Vec::new()), Vec::new());
     for stretch in ranges(rows.clone(), BLOCK) {
         context.check()?;
         block.read(context, source, stretch.clone(), needs.least_length)?;
-        block.read_keys(source, true);
         needs_64_bits |= block.extent[0] < i32::MIN.into() || block.extent[1] > i32::MAX.into();
         has_zero_length |= block.has_zero_length;
-        for &key in &block.keys[..block.len] {
-            if let Some(count) = tally.get_mut(key as usize) {
-                *count += 1;
-            } else if key != NONE {
-                tally.resize(key as usize, 0);
-                tally.push(1);
-            }
-        }
-        keys.extend_from_slice(&block.keys[..block.len]);
-        few = few.filter(|_| keys.len() <= (stretch.end - rows.start) / 4 + BLOCK / 8);
+        keyless.extend_from_slice(&block.rows[..block.len]);
+        let kept = keys.len() + keyless.len();
+        few = few.filter(|_| kept <= (stretch.end - rows.start) / 4 + BLOCK / 8);
         if let Some(few) = &mut few {
             few.extend((0..block.len).map(|i| (block.interval(i), block.rows[i])));
         }
+        // Where few rows are kept, the keys of many blocks are read at once.
+        if keyless.len() >= BLOCK || stretch.end == rows.end {
+            keys.resize(kept, 0);
+            let new = &mut keys[kept - keyless.len()..];
+            source.keys(&keyless, true, new);
+            count(new, &mut tally);
+            keyless.clear();
+        }
     }
     Ok(Survey { rows, keys, few, tally, needs_64_bits, has_zero_length })
+}
+
+fn count(keys: &[u32], tally: &mut Vec<u32>) {
+    for &key in keys {
+        if let Some(count) = tally.get_mut(key as usize) {
+            *count += 1;
+        } else if key != NONE {
+            tally.resize(key as usize, 0);
+            tally.push(1);
+        }
+    }
 }
 
 fn plant<C: Coord>(
@@ -180,10 +191,23 @@ fn sort_by_start<C: Coord>(
     if points.is_sorted_by_key(|point| point[START]) {
         return Ok(());
     }
-    let mut entries = context.collect(points.len(), |i| {
-        [points[i][START], points[i][END], C::truncate(rows[i].into())]
+    let mut entries = vec![[C::default(); 3]; points.len()];
+    context.fill_parts(&mut entries, |first, entries| {
+        for ((entry, &[start, end]), &row) in
+            entries.iter_mut().zip(&points[first..]).zip(&rows[first..])
+        {
+            *entry = [start, end, C::truncate(row.into())];
+        }
     })?;
     sort_by_key(context, &mut entries, |[start, ..]| (*start).into())?;
-    context.fill(points, |i| [entries[i][0], entries[i][1]])?;
-    context.fill(rows, |i| entries[i][2].into() as u32)
+    let step = context.task_len(entries.len());
+    let parts = entries.chunks(step).zip(points.chunks_mut(step).zip(rows.chunks_mut(step)));
+    context.map(parts, |(entries, (points, rows))| {
+        for (&[start, end, number], (point, row)) in entries.iter().zip(points.iter_mut().zip(rows))
+        {
+            (*point, *row) = ([start, end], number.into() as u32);
+        }
+        Ok(())
+    })?;
+    Ok(())
 }

@@ -114,17 +114,16 @@ impl Grid {
 
     /// The first half of `spans`, which fetches what the second reads.
     #[inline(always)]
-    pub fn lead<C: Coord>(&self, first: u32, stretch: &Stretch<C>) -> Lead<'_> {
-        let (from, to) =
-            (self.starts.outer(stretch.from.into()), self.starts.outer(stretch.to.into()));
-        Lead { from, to, first, reaches_back: stretch.reaches_back }.fetched()
+    pub fn lead<C: Coord>(&self, first: u32, [from, to]: [C; 2]) -> Lead<'_> {
+        let (from, to) = (self.starts.outer(from.into()), self.starts.outer(to.into()));
+        Lead { from, to, first }.fetched()
     }
 
     /// The same one ruler further in.
     #[inline(always)]
-    pub fn follow<'a, C: Coord>(&'a self, lead: Lead<'a>, stretch: &Stretch<C>) -> Lead<'a> {
-        let from = self.starts.inner(lead.from, stretch.from.into());
-        Lead { from, to: self.starts.inner(lead.to, stretch.to.into()), ..lead }.fetched()
+    pub fn follow<'a, C: Coord>(&'a self, lead: Lead<'a>, [from, to]: [C; 2]) -> Lead<'a> {
+        let from = self.starts.inner(lead.from, from.into());
+        Lead { from, to: self.starts.inner(lead.to, to.into()), ..lead }.fetched()
     }
 }
 
@@ -134,7 +133,6 @@ pub(crate) struct Lead<'a> {
     from: &'a [Bucket<Cell>; 2],
     to: &'a [Bucket<Cell>; 2],
     first: u32,
-    reaches_back: bool,
 }
 
 impl Lead<'_> {
@@ -152,9 +150,8 @@ impl Lead<'_> {
 
     /// None if the look-up has to go deeper.
     #[inline(always)]
-    pub fn spans(self) -> Option<Spans> {
-        self.is_settled()
-            .then(|| spans(self.first, &self.from[0], self.to[1].first, self.reaches_back))
+    pub fn spans(self, reaches_back: bool) -> Option<Spans> {
+        self.is_settled().then(|| spans(self.first, &self.from[0], self.to[1].first, reaches_back))
     }
 }
 

@@ -43,6 +43,17 @@ impl<C: Coord> LargeKey<C> {
         }
     }
 
+    /// Begins the look-up of a [`Stretch`]'s two ends.
+    #[inline(always)]
+    pub fn lead(&self, reach: [C; 2]) -> Lead<'_> {
+        self.grid.lead(self.positions.start, reach)
+    }
+
+    #[inline(always)]
+    pub fn follow<'a>(&'a self, lead: Lead<'a>, reach: [C; 2]) -> Lead<'a> {
+        self.grid.follow(lead, reach)
+    }
+
     pub(super) fn is_nested(&self) -> bool {
         self.grid.starts.is_nested()
     }
@@ -89,16 +100,6 @@ impl<'a, C: Coord> Large<'a, C> {
     #[inline(always)]
     pub fn spans(&self, stretch: &Stretch<C>) -> Spans {
         self.parts.grid.spans(self.parts.positions.start, stretch)
-    }
-
-    #[inline(always)]
-    pub fn lead(&self, stretch: &Stretch<C>) -> Lead<'a> {
-        self.parts.grid.lead(self.parts.positions.start, stretch)
-    }
-
-    #[inline(always)]
-    pub fn follow(&self, lead: Lead<'a>, stretch: &Stretch<C>) -> Lead<'a> {
-        self.parts.grid.follow(lead, stretch)
     }
 
     #[inline(always)]

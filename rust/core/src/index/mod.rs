@@ -135,6 +135,25 @@ pub(crate) enum Key<'a, C> {
     Large(Large<'a, C>),
 }
 
+/// The tables of the keys, in a form that a loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Keys<'a, C> {
+    entries: &'a [KeyEntry],
+    large: &'a [LargeKey<C>],
+}
+
+impl<'a, C> Keys<'a, C> {
+    #[inline(always)]
+    pub fn large(self, key: u32) -> Option<&'a LargeKey<C>> {
+        self.large.get(self.entries.get(key as usize)?.large as usize)
+    }
+
+    #[inline(always)]
+    pub fn positions(self, key: u32) -> Range<u32> {
+        self.entries.get(key as usize).map_or(0..0, |entry| entry.first..entry.first + entry.len)
+    }
+}
+
 impl<C: Coord> Forest<C> {
     /// The number of intervals.
     pub fn len(&self) -> usize {
@@ -162,11 +181,16 @@ impl<C: Coord> Forest<C> {
     /// An unknown key is a small one with no intervals.
     #[inline(always)]
     pub fn key(&self, key: u32) -> Key<'_, C> {
-        let Some(entry) = self.keys.get(key as usize) else { return Key::Small(0..0) };
-        match self.large.get(entry.large as usize) {
+        let all = self.all_keys();
+        match all.large(key) {
             Some(parts) => Key::Large(Large::new(self, parts)),
-            None => Key::Small(entry.first..entry.first + entry.len),
+            None => Key::Small(all.positions(key)),
         }
+    }
+
+    #[inline(always)]
+    pub fn all_keys(&self) -> Keys<'_, C> {
+        Keys { entries: &self.keys, large: &self.large }
     }
 
     #[inline(always)]

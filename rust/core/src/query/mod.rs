@@ -11,6 +11,7 @@ mod probe;
 mod profile;
 mod rects;
 mod runs;
+mod singles;
 mod zones;
 
 pub use aggregate::{Aggregated, Numbers, Statistic, aggregate};
