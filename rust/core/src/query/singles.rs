@@ -200,6 +200,7 @@ impl<'a, C: Coord> Singles<'a, C> {
     #[inline(always)]
     fn test(&self, lanes: impl Lanes, listed: usize, collector: &mut impl Collector<C>) {
         let (points, rects) = (&self.plan.forest.points[..], &self.rects[..]);
+        let rows = self.plan.forest.rows.as_ptr();
         let vectors = &self.vectors[..listed + LOOKAHEAD];
         vectors[..listed.min(LOOKAHEAD)].iter().for_each(|&vector| fetch(points, vector));
         // In pieces, so that the collector's work fills the wait for the next points.
@@ -220,6 +221,7 @@ impl<'a, C: Coord> Singles<'a, C> {
             for (mask, vector) in hit_masks[..len].iter_mut().zip(&mut hit_vectors) {
                 let place = with_hits.trailing_zeros() as usize % PIECE;
                 (*mask, *vector) = (masks[place], piece[place]);
+                prefetch(rows.wrapping_add(*vector as u32 as usize));
                 with_hits &= with_hits - 1;
             }
             collector.some(
