@@ -6,12 +6,11 @@
 
 use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::Builder;
 
-use crate::placement::Home;
+use allen_threads::side_by_side;
+
 use crate::{Error, Result};
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -146,27 +145,8 @@ impl Context {
                 return Some((task, error));
             }
         };
-        if self.threads.min(tasks) <= 1 {
-            return drain().map_or(Ok(()), |(_, error)| Err(error));
-        }
-        let home = Home::here();
-        let help = || {
-            home.leave();
-            drain()
-        };
-        let failure = std::thread::scope(|scope| {
-            // Where the system refuses a thread, the others take its share.
-            let helpers: Vec<_> = (1..self.threads.min(tasks))
-                .filter_map(|_| Builder::new().spawn_scoped(scope, help).ok())
-                .collect();
-            // A helper that is queued behind this thread has to run in order to leave.
-            std::thread::yield_now();
-            let own = drain();
-            let theirs = helpers
-                .into_iter()
-                .map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
-            theirs.chain([own]).flatten().min_by_key(|(task, _)| *task)
-        });
+        let failures = side_by_side(0..self.threads.min(tasks), |_| drain());
+        let failure = failures.into_iter().flatten().min_by_key(|(task, _)| *task);
         failure.map_or(Ok(()), |(_, error)| Err(error))
     }
 

@@ -25,7 +25,6 @@ mod geometry;
 mod grouping;
 mod index;
 mod lanes;
-mod placement;
 mod query;
 mod relation;
 mod ruler;

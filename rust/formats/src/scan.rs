@@ -4,9 +4,10 @@
 //! that two loads share is then added to the first one's table, so rows stay in order. No thread
 //! outlives a round: memory is bounded, and the caller can stop, or fork, between any two.
 
+use std::mem;
 use std::sync::{Mutex, PoisonError};
-use std::{mem, panic, thread};
 
+use allen_threads::side_by_side;
 use arrow_array::RecordBatch;
 
 use crate::error::{Error, Result};
@@ -122,18 +123,8 @@ struct Round<'a, 'i> {
 
 impl<'a> Round<'a, '_> {
     fn run(self, loads: &mut [Load]) -> Vec<Part<'a>> {
-        let mut parts = thread::scope(|scope| {
-            let (own, others) = loads.split_at_mut(1);
-            // A thread that cannot be started leaves its share to the others.
-            let helpers: Vec<_> = (others.iter_mut())
-                .flat_map(|load| thread::Builder::new().spawn_scoped(scope, || self.work(load)))
-                .collect();
-            let mut parts = self.work(&mut own[0]);
-            for helper in helpers {
-                parts.extend(helper.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
-            }
-            parts
-        });
+        let mut parts: Vec<_> =
+            side_by_side(loads, |load| self.work(load)).into_iter().flatten().collect();
         parts.sort_by_key(|(place, _)| *place);
         parts.into_iter().map(|(_, part)| part).collect()
     }
