@@ -155,6 +155,7 @@ def look_up(
     layout: Any,
     spans: Mapping[str, tuple[list[int], list[int]]],
     from_start: bool,
+    threads: int,
 ) -> tuple[list[tuple[int, int]], list[str]]:
     """The stretches that may hold the spans, and the index's chromosomes."""
 

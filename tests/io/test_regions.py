@@ -153,7 +153,7 @@ def test_rust_takes_file_objects(tmp_path):
     path = written(tmp_path, "bed", index=True)
     layout, spans = Layout("bed", 4, {"name": Column("field", 3)}), {"chr2": ([10**6], [2 * 10**6])}
     with path.open("rb") as data, open(f"{path}.tbi", "rb") as index:
-        stretches, chroms = _core.look_up(index, data, layout, spans, False)
+        stretches, chroms = _core.look_up(index, data, layout, spans, False, 2)
         data.seek(0)
         found = Parse(data, layout, {"name": pl.String()}, spans=spans, stretches=stretches).whole()
     assert chroms == ["X", "chr1", "chr2"]

@@ -92,7 +92,8 @@ class Output:
         # bedtools takes an empty last field for a missing column. `allen` reads both as null.
         is_genomic = "chrom" in map(role, result.collect_schema())
         is_dotted = is_genomic and self._format == "tsv" and not self._header
-        style = self._header, "." if is_dotted else ""
+        as_read = bool(self._like)
+        style = self._header, "." if is_dotted else "", as_read
         if self.name:
             write_file(
                 result, self.name, self._like, self._index, self._escape, self._stated, *style

@@ -72,6 +72,8 @@ def profile(frame: FrameT, other: Other, **keywords: Unpack[MatchKeywords]) -> F
 
 
 class Count(Verb):
+    gathers_right = False
+
     def rows(self, left: Table, right: Target, wanted: Collection[str]) -> Rows:
         counts = self.matcher.counts(left, right)
         return Rows(computed={self.columns[-1].name: counts}, keeps_labels=True)

@@ -189,6 +189,8 @@ class RowNumbers(PairedVerb):
 
 
 class Filter(Verb):
+    gathers_right = False
+
     def __init__(
         self,
         frame: Frame,

@@ -15,13 +15,16 @@ pub struct Attribute<'a> {
 pub struct Attributes<'a> {
     /// Once the iterator has ended: the closing comment, if there is one.
     pub rest: &'a [u8],
+    /// Whether a quote was not closed, so that later text could change how it is read.
+    pub met_open_quote: bool,
     quoted: bool,
     assigned: bool,
 }
 
 impl<'a> Attributes<'a> {
     pub fn new(text: &'a [u8]) -> Self {
-        Attributes { rest: if text == b"." { &[] } else { text }, quoted: false, assigned: false }
+        let rest = if text == b"." { &[] } else { text };
+        Attributes { rest, met_open_quote: false, quoted: false, assigned: false }
     }
 }
 
@@ -56,8 +59,9 @@ impl<'a> Iterator for Attributes<'a> {
         }
         let after = text[word.len()..].trim_ascii_start();
         let (mut key, mut value, mut escaped) = (word, None, false);
-        if let [b'"', inside @ ..] = after
-            && let (inside, Some(beyond)) = cut(b'"', inside)
+        let quotation = after.strip_prefix(b"\"").map(|inside| cut(b'"', inside));
+        self.met_open_quote |= matches!(quotation, Some((_, None)));
+        if let Some((inside, Some(beyond))) = quotation
             && (self.quoted || !has(b'=', word))
         {
             (self.quoted, value) = (true, Some(inside));

@@ -23,6 +23,10 @@ pub struct Size(usize, usize);
 
 pub struct Column<'a> {
     pub spec: &'a ColumnSpec,
+    /// The origin, if it is a field; or which of the span's ends.
+    pub field: Option<usize>,
+    pub is_end: Option<bool>,
+    is_plain_text: bool,
     comma: Comma,
     integers: Vec<i64>,
     floats: Vec<f64>,
@@ -42,6 +46,10 @@ impl<'a> Column<'a> {
         offsets.push(0);
         Column {
             spec,
+            field: if let Origin::Field(at) = spec.origin { Some(at) } else { None },
+            is_end: matches!(spec.origin, Origin::Start | Origin::End)
+                .then(|| spec.origin == Origin::End),
+            is_plain_text: text && !spec.list && !spec.escapes,
             comma: if spec.list { Comma::Separator } else { comma },
             integers: Vec::with_capacity(room(!float && !text, values)),
             floats: Vec::with_capacity(room(float, values)),
@@ -66,9 +74,15 @@ impl<'a> Column<'a> {
     /// `text` is UTF-8, as every part of a line is that was cut at ASCII bytes.
     #[inline(always)]
     pub fn push(&mut self, text: Option<&[u8]>) -> Result<()> {
-        if !self.spec.list {
-            return self.push_value(text);
+        if self.is_plain_text {
+            self.present.append(text.is_some());
+            return self.push_text(text.unwrap_or_default());
         }
+        if self.spec.list { self.push_list(text) } else { self.push_value(text) }
+    }
+
+    #[inline(never)]
+    fn push_list(&mut self, text: Option<&[u8]>) -> Result<()> {
         if let Some(text) = text {
             for item in parts(b',', text.strip_suffix(b",").unwrap_or(text)) {
                 self.push_value(Some(item))?;
@@ -82,34 +96,30 @@ impl<'a> Column<'a> {
     #[inline(always)]
     fn push_value(&mut self, text: Option<&[u8]>) -> Result<()> {
         let (name, comma) = (self.spec.name.as_str(), self.comma);
-        let present = match self.spec.kind {
-            Kind::Text => {
-                match text {
-                    Some(text) if self.spec.escapes => self.push_text(&unescaped(text))?,
-                    _ => self.push_text(text.unwrap_or_default())?,
-                }
-                text.is_some()
+        let kind = self.spec.kind;
+        let present = if kind == Kind::Float {
+            let value =
+                if let Some(text) = text { numbers::float(text, comma, name)? } else { None };
+            self.floats.push(value.unwrap_or(0.0));
+            value.is_some()
+        } else if matches!(kind, Kind::Integer | Kind::Byte) {
+            let value =
+                if let Some(text) = text { numbers::integer(text, comma, name)? } else { None };
+            if kind == Kind::Byte && value.is_some_and(|v| i8::try_from(v).is_err()) {
+                let why = "which cannot be read as Int8";
+                return Err(misfit(name, text.unwrap_or_default(), why).into());
             }
-            Kind::Float => {
-                let value =
-                    if let Some(text) = text { numbers::float(text, comma, name)? } else { None };
-                self.floats.push(value.unwrap_or(0.0));
-                value.is_some()
+            self.integers.push(value.unwrap_or(0));
+            value.is_some()
+        } else if kind == Kind::Text {
+            match text {
+                Some(text) if self.spec.escapes => self.push_text(&unescaped(text))?,
+                _ => self.push_text(text.unwrap_or_default())?,
             }
-            Kind::Integer | Kind::Byte => {
-                let value =
-                    if let Some(text) = text { numbers::integer(text, comma, name)? } else { None };
-                if self.spec.kind == Kind::Byte && value.is_some_and(|v| i8::try_from(v).is_err()) {
-                    let why = "which cannot be read as Int8";
-                    return Err(misfit(name, text.unwrap_or_default(), why).into());
-                }
-                self.integers.push(value.unwrap_or(0));
-                value.is_some()
-            }
-            Kind::Flag => {
-                self.integers.push(text.is_some_and(|text| text != b"0").into());
-                true
-            }
+            text.is_some()
+        } else {
+            self.integers.push(text.is_some_and(|text| text != b"0").into());
+            true
         };
         self.present.append(present);
         Ok(())

@@ -4,11 +4,25 @@ use std::ops::Range;
 
 use crate::error::{Error, Result, shown};
 use crate::layout::{Dialect, Layout};
-use crate::search::{count, places, until};
+use crate::marks::Places;
+use crate::search::until;
 
 const BLANKS: u8 = b' ';
 /// The fields before this one hold no free text in any format.
 const FIXED_FIELDS: usize = 7;
+const UNTRIMMED: u8 = 1;
+const QUOTED: u8 = 2;
+/// What a byte may mean at the edge of a field.
+static EDGES: [u8; 256] = {
+    let mut edges = [UNTRIMMED; 256];
+    let mut byte = b'!' as usize;
+    while byte < 128 {
+        edges[byte] = 0;
+        byte += 1;
+    }
+    (edges[b'\t' as usize], edges[b'"' as usize]) = (0, QUOTED);
+    edges
+};
 
 /// A line with tabs between its fields, which are trimmed and unquoted.
 #[derive(Clone, Copy)]
@@ -45,6 +59,7 @@ impl Splitter {
     pub fn split<'a>(
         &'a mut self,
         line: &'a [u8],
+        tabs: &Places<'_>,
         layout: &Layout,
         needed: usize,
     ) -> Result<Option<Record<'a>>> {
@@ -56,7 +71,7 @@ impl Splitter {
         if layout.header.as_ref().is_some_and(|header| header.as_bytes() == line) {
             return Ok(None);
         }
-        if layout.separator == b'\t' && self.split_tidy(line, layout, needed) {
+        if layout.separator == b'\t' && self.split_tidy(line, tabs, layout, needed) {
             return Ok(Some(Record { text: line, bounds: &self.bounds, raw: line }));
         }
         let verbatim = self.split_untidy(&String::from_utf8_lossy(line), layout)?;
@@ -65,27 +80,33 @@ impl Splitter {
     }
 
     #[inline]
-    fn split_tidy(&mut self, line: &[u8], layout: &Layout, needed: usize) -> bool {
+    fn split_tidy(
+        &mut self,
+        line: &[u8],
+        tabs: &Places<'_>,
+        layout: &Layout,
+        needed: usize,
+    ) -> bool {
         self.bounds.resize(needed, 0..0);
-        let (mut start, mut tabs, mut untidy) = (0, places(b'\t', line), false);
-        for (at, bounds) in self.bounds.iter_mut().enumerate() {
-            // The last may be long, as INFO is.
-            let end = match at + 1 < needed {
-                true => tabs.next(),
-                false => Some(start + until(b'\t', &line[start..])),
-            };
-            let Some(end) = end else { return false };
-            if let [first, .., last] | [first @ last] = line[start..end] {
-                untidy |=
-                    (first as i8 <= b' ' as i8) | (last as i8 <= b' ' as i8) | (first == b'"');
-            }
+        let (mut start, mut end, mut tabs) = (0, 0, *tabs);
+        for bounds in &mut self.bounds {
+            end = tabs.next_or_end();
             *bounds = start..end;
             start = end + 1;
         }
-        if untidy {
+        // An empty field has the tabs around it for its edges, or nothing.
+        let edge = |at: usize| line.get(at).map_or(0, |&byte| EDGES[usize::from(byte)]);
+        let (firsts, lasts) = self.bounds.iter().fold((0, 0), |(firsts, lasts), bounds| {
+            (firsts | edge(bounds.start), lasts | edge(bounds.end.wrapping_sub(1)))
+        });
+        if firsts | (lasts & UNTRIMMED) != 0
+            || self.bounds.last().is_some_and(|last| last.start > end)
+        {
             return false;
         }
-        let others = line.get(start..).map_or(0, |rest| count(b'\t', rest) + 1);
+        let others = line.get(start..).map_or(0, |rest| {
+            1 + tabs.count_if_few().unwrap_or_else(|| memchr::memchr_iter(b'\t', rest).count())
+        });
         needed + others == layout.width || (layout.ignore_extra && needed + others > layout.width)
     }
 

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, shown};
 use crate::fields::Record;
 use crate::layout::{Dialect, Kind, Layout, Origin};
 use crate::numbers::misfit;
-use crate::search::{has, parts};
+use crate::search::{has, parts, same, until};
 use crate::table::Seen;
 use crate::vcf;
 
@@ -21,15 +21,20 @@ pub struct Keys<'a> {
     places: HashMap<&'a [u8], usize>,
     /// A bit for the length of each key, which rules most others out.
     lengths: u64,
-    /// For a few keys, to tell that none of them comes again.
-    finders: Vec<Finder<'a>>,
+    /// By column, and last for the start of INFO: the wanted key that came next the last time.
+    successors: Vec<(&'a [u8], usize)>,
+    /// If the keys are few, and no census is taken: a search for each, and its column.
+    finders: Vec<(Finder<'a>, usize)>,
     /// By column: where a value lies in INFO.
     found: Vec<Option<Range<usize>>>,
     /// By column: an attribute's values, joined with commas, and whether there are any.
     joined: Vec<(Vec<u8>, bool)>,
+    /// The leading attributes that gave all of `joined`. A gene's lines mostly share them.
+    opening: Vec<u8>,
 }
 
-const FEW_KEYS: usize = 4;
+/// Up to this many keys are searched for by name: in INFO, and in the shorter attributes.
+const FEW_KEYS: [usize; 2] = [12, 4];
 
 fn length_bit(key: &[u8]) -> u64 {
     1 << (key.len() % 64)
@@ -44,11 +49,23 @@ impl<'a> Keys<'a> {
             })
             .collect();
         let count = if places.is_empty() { 0 } else { layout.columns.len() };
+        // No entry has a key with a separator in it, though a search could find such a text.
+        let is_word = |key: &[u8]| {
+            !key.is_empty()
+                && key.iter().all(|byte| byte.is_ascii_graphic() && !b";=".contains(byte))
+        };
+        let are_few = places.len() <= FEW_KEYS[usize::from(layout.dialect == Dialect::Gff)]
+            && !layout.census
+            && places.keys().all(|key| is_word(key));
+        let searched = places.iter().filter(|_| are_few);
         Keys {
             dialect: layout.dialect,
             lengths: places.keys().fold(0, |bits, key| bits | length_bit(key)),
-            finders: places.keys().take(FEW_KEYS).map(|&key| Finder::new(key)).collect(),
+            // No key equals this.
+            successors: vec![(b";", 0); count + 1],
+            finders: searched.map(|(&key, &place)| (Finder::new(key), place)).collect(),
             places,
+            opening: Vec::new(),
             found: vec![None; count],
             joined: vec![
                 Default::default();
@@ -62,27 +79,63 @@ impl<'a> Keys<'a> {
         if self.lengths & length_bit(key) == 0 { None } else { self.places.get(key).copied() }
     }
 
+    /// Lines mostly list their keys in one order, and a comparison is cheaper than a look-up.
+    #[inline(always)]
+    fn place_after(&mut self, previous: usize, key: &[u8]) -> Option<usize> {
+        let (expected, place) = self.successors[previous];
+        if same(key, expected) {
+            return Some(place);
+        }
+        (self.lengths & length_bit(key) != 0).then_some(())?;
+        let (&known, &place) = self.places.get_key_value(key)?;
+        self.successors[previous] = (known, place);
+        Some(place)
+    }
+
     #[inline]
     pub fn find(&mut self, record: &Record<'_>, layout: &Layout, seen: &mut Seen) {
         match self.dialect {
             _ if self.places.is_empty() && !layout.census => {}
+            Dialect::Vcf if !self.finders.is_empty() => {
+                self.search_info(record.field(vcf::INFO), layout)
+            }
             Dialect::Vcf => self.find_info(record.field(vcf::INFO), layout, seen),
             Dialect::Gff => self.find_attributes(record.field(8), layout, seen),
             Dialect::Bed(_) => {}
         }
     }
 
+    /// The same as `find_info`, without a look at the other keys.
+    fn search_info(&mut self, info: &[u8], layout: &Layout) {
+        for (finder, place) in &self.finders {
+            self.found[*place] = finder.find_iter(info).find_map(|start| {
+                let end = start + finder.needle().len();
+                if !matches!(info[..start].trim_ascii_end(), [] | [.., b';']) {
+                    return None;
+                }
+                match info.get(end) {
+                    Some(b'=') => Some(end + 1..end + until(b';', &info[end..])),
+                    Some(b';') | None => {
+                        (layout.columns[*place].kind == Kind::Flag).then_some(start..start)
+                    }
+                    _ => None,
+                }
+            });
+        }
+    }
+
     /// The first value of a key counts.
     fn find_info(&mut self, info: &[u8], layout: &Layout, seen: &mut Seen) {
         self.found.fill(None);
-        let mut missing = self.places.len();
+        let (mut missing, mut previous) = (self.places.len(), self.found.len());
         for (key, value) in vcf::entries(info) {
-            let Some(place) = self.place(key) else {
+            let Some(place) = self.place_after(previous, key) else {
                 if layout.census && !matches!(key, b"" | b".") {
                     seen.note(key, value.is_some());
                 }
                 continue;
             };
+            previous = place;
             let value = value.or((layout.columns[place].kind == Kind::Flag).then_some(&key[..0]));
             if let (Some(value), None) = (value, &self.found[place]) {
                 let start = value.as_ptr().addr() - info.as_ptr().addr();
@@ -96,6 +149,12 @@ impl<'a> Keys<'a> {
     }
 
     fn find_attributes(&mut self, text: &[u8], layout: &Layout, seen: &mut Seen) {
+        if !self.opening.is_empty()
+            && text.strip_prefix(&self.opening[..]).is_some_and(|rest| self.none_in(rest))
+        {
+            return;
+        }
+        self.opening.clear();
         self.joined.iter_mut().for_each(|(_, any)| *any = false);
         let (mut attributes, mut missing) = (Attributes::new(text), self.places.len());
         while let Some(attribute) = attributes.next() {
@@ -122,14 +181,18 @@ impl<'a> Keys<'a> {
                 _ => joined.extend_from_slice(value),
             }
             missing -= usize::from(!again);
-            let few = self.places.len() <= FEW_KEYS && !layout.census;
-            if missing == 0
-                && few
-                && self.finders.iter().all(|key| key.find(attributes.rest).is_none())
-            {
+            if missing == 0 && !self.finders.is_empty() && self.none_in(attributes.rest) {
+                if attributes.rest.starts_with(b";") && !attributes.met_open_quote {
+                    self.opening.extend_from_slice(&text[..=text.len() - attributes.rest.len()]);
+                }
                 return;
             }
         }
+    }
+
+    #[inline(always)]
+    fn none_in(&self, text: &[u8]) -> bool {
+        self.finders.iter().all(|(key, _)| key.find(text).is_none())
     }
 
     /// `allele` is the row's place in ALT, and the number of alleles there.

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `input`, `bgzf` | a file, or stretches of it, into loads of bytes for the threads |
 //! | `scan` | loads into batches, in parallel and in order |
-//! | `lines` | bytes, cut anywhere, into whole lines of UTF-8 |
+//! | `lines`, `marks` | bytes, cut anywhere, into whole lines of UTF-8 |
 //! | `fields` | a line into fields, however untidy |
 //! | `table` | fields into a row, as the `layout` asks, with `keys`, `vcf` and `attributes` |
 //! | `column`, `numbers` | text into typed values |
@@ -21,6 +21,7 @@ mod input;
 mod keys;
 mod layout;
 mod lines;
+mod marks;
 mod numbers;
 mod regions;
 mod rewrite;

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use memchr::{memchr, memchr_iter, memchr2, memrchr2};
+use memchr::{memchr, memchr2, memrchr2};
 
 use crate::error::{Error, Result, shown};
+use crate::marks::Marks;
 use crate::table::Table;
 
 const LINE_LIMIT: usize = 64 << 20;
@@ -67,22 +68,33 @@ impl Lines<'_> {
 
 /// `text` is whole lines, of which the last may lack its end.
 pub fn parse(table: &mut Table<'_>, text: &[u8]) -> Result<()> {
-    // No early exit, so that this becomes vector instructions.
-    let odd = text.iter().fold(0, |odd, &byte| odd | u8::from(byte as i8 <= 0 || byte == b'\r'));
-    let mut start = 0;
-    if odd == 0 {
-        for end in memchr_iter(b'\n', text) {
-            table.line(&text[start..end])?;
-            start = end + 1;
-        }
-    }
+    let mut marks = std::mem::take(&mut table.marks);
+    marks.find(text);
+    let (mut start, mut own_marks) = (0, Marks::default());
     while start < text.len() {
         let rest = &text[start..];
-        let end = memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-        table.line(decoded(&rest[..end], table.layout.strict_utf8)?.as_bytes())?;
-        start += end + 1 + usize::from(rest[end..].starts_with(b"\r\n"));
+        let end = marks.breaks(start, rest.len()).next_or_end();
+        start += match rest[end..] {
+            [] | [b'\n' | b'\r', ..] => {
+                table.line(&rest[..end], &marks.tabs(start, end))?;
+                past_line(rest, end)
+            }
+            _ => {
+                let end = memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+                let line = decoded(&rest[..end], table.layout.strict_utf8)?;
+                own_marks.find(line.as_bytes());
+                table.line(line.as_bytes(), &own_marks.tabs(0, line.len()))?;
+                past_line(rest, end)
+            }
+        };
     }
+    table.marks = marks;
     Ok(())
+}
+
+#[inline(always)]
+fn past_line(text: &[u8], end: usize) -> usize {
+    end + 1 + usize::from(text[end..].starts_with(b"\r\n"))
 }
 
 fn decoded(line: &[u8], strict: bool) -> Result<Cow<'_, str>> {

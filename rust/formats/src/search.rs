@@ -43,23 +43,17 @@ pub fn has(byte: u8, text: &[u8]) -> bool {
     until(byte, text) < text.len()
 }
 
-/// How often `byte` occurs. `memchr` counts a text of under 32 bytes one at a time.
-#[inline(always)]
-pub fn count(byte: u8, text: &[u8]) -> usize {
-    if text.len() >= 128 {
-        return memchr::memchr_iter(byte, text).count();
-    }
-    let words = text.chunks_exact(8);
-    let last = marks(byte, word(words.remainder())) & !(u64::MAX << (8 * words.remainder().len()));
-    // Each byte of the sum counts one place of the words, and the product adds up the eight.
-    let sums = words.fold(last >> 7, |sums, bytes| sums + (marks(byte, word(bytes)) >> 7));
-    (sums.wrapping_mul(ONES) >> 56) as usize
-}
-
 /// Compares short texts without a call.
 #[inline(always)]
 pub fn same(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && if a.len() <= 8 { word(a) == word(b) } else { a == b }
+    a.len() == b.len()
+        && match a.len() {
+            ..=8 => word(a) == word(b),
+            9..=16 => {
+                (a.first_chunk::<8>() == b.first_chunk()) & (a.last_chunk::<8>() == b.last_chunk())
+            }
+            _ => a == b,
+        }
 }
 
 /// Up to eight bytes as a little-endian word, without a loop.
@@ -84,44 +78,4 @@ pub fn word(text: &[u8]) -> u64 {
 pub fn marks(byte: u8, word: u64) -> u64 {
     let (word, low) = (word ^ (ONES * u64::from(byte)), ONES * 0x7f);
     !(((word & low) + low) | word | low)
-}
-
-/// The places of `byte`, found 64 bytes at a time: for many that lie close together.
-#[inline(always)]
-pub fn places(byte: u8, text: &[u8]) -> impl Iterator<Item = usize> {
-    let (mut next, mut bits) = (0, 0u64);
-    std::iter::from_fn(move || {
-        while bits == 0 {
-            let rest = text.get(next..).filter(|rest| !rest.is_empty())?;
-            let words = rest[..rest.len().min(64)].chunks_exact(8);
-            // The product gathers the eight marks in the top byte.
-            let packed = |word| (marks(byte, word) >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            if !words.remainder().is_empty() {
-                bits = packed(word(words.remainder())) << (8 * words.len());
-            }
-            for (at, bytes) in words.enumerate() {
-                bits |= packed(word(bytes)) << (8 * at);
-            }
-            next += 64;
-        }
-        let at = next - 64 + bits.trailing_zeros() as usize;
-        bits &= bits - 1;
-        Some(at)
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn counts_agree_with_a_loop_at_every_length() {
-        for every in 1..10 {
-            let text: Vec<u8> = (0..200).map(|at| if at % every == 0 { 9 } else { at }).collect();
-            for len in 0..text.len() {
-                let expected = text[..len].iter().filter(|&&byte| byte == 9).count();
-                assert_eq!(count(9, &text[..len]), expected);
-            }
-        }
-    }
 }

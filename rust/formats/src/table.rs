@@ -13,6 +13,7 @@ use crate::error::{Error, Result, shown};
 use crate::fields::{Record, Splitter};
 use crate::keys::Keys;
 use crate::layout::{Dialect, Layout, Origin};
+use crate::marks::{Marks, Places};
 use crate::numbers::{self, Comma, beyond_types};
 use crate::regions::touches;
 use crate::search::{parts, same};
@@ -70,6 +71,8 @@ pub struct Table<'a> {
     pub lines: u64,
     pub seen: Seen,
     pub sequences: Sequences,
+    /// Working memory for `lines::parse`.
+    pub marks: Marks,
     skip: u64,
     needed: usize,
     splitter: Splitter,
@@ -107,6 +110,7 @@ impl<'a> Table<'a> {
             lines: 0,
             seen: Seen::default(),
             sequences: Sequences::default(),
+            marks: Marks::default(),
             skip,
             needed: layout.needed(),
             splitter: Splitter::default(),
@@ -119,14 +123,14 @@ impl<'a> Table<'a> {
     }
 
     /// `line` is UTF-8, without its end.
-    pub fn line(&mut self, line: &[u8]) -> Result<()> {
+    pub fn line(&mut self, line: &[u8], tabs: &Places<'_>) -> Result<()> {
         let gff = self.layout.dialect == Dialect::Gff;
         // A load that starts among the sequences knows them by their letters.
         let sequences = self.sequences.begun || self.sequences.stray.is_some();
         if gff && (line.starts_with(b">") || line.starts_with(b"##FASTA")) {
             self.sequences.begun |= self.lines >= self.skip;
         } else if self.lines >= self.skip && !(sequences && is_sequence(line)) {
-            match self.splitter.split(line, self.layout, self.needed).transpose() {
+            match self.splitter.split(line, tabs, self.layout, self.needed).transpose() {
                 None => {}
                 Some(Err(_)) if self.sequences.begun && !has_span(line) => {}
                 Some(Err(fault)) if gff && !has_span(line) => {
@@ -237,28 +241,21 @@ impl<'a> Rows<'a> {
         for (place, column) in self.columns.iter_mut().enumerate() {
             let spec = column.spec;
             let present = |text: &&[u8]| !(text.is_empty() || spec.dotted && *text == b".");
-            let text = match &spec.origin {
-                Origin::Field(at) => Some(record.field(*at)).filter(present),
-                Origin::Start | Origin::End | Origin::Line => {
-                    column.push_integer(match spec.origin {
-                        Origin::Start => self.span.start,
-                        Origin::End => self.span.end,
-                        _ => line as i64,
-                    });
-                    continue;
-                }
-                Origin::Alt => Some(if alt.is_empty() { b"." } else { alt }),
-                Origin::Raw => {
-                    let respelt = with_plain_positions(record, layout.dialect, &self.span);
-                    column.push(Some(respelt.as_deref().unwrap_or(record.raw)))?;
-                    continue;
-                }
-                Origin::Key(key) => {
-                    self.keys.push(place, key, record, column, allele)?;
-                    continue;
-                }
-            };
-            column.push(text)?;
+            // Nearly every column is of these kinds, and a branch is cheaper than a jump by table.
+            if let Some(at) = column.field {
+                column.push(Some(record.field(at)).filter(present))?;
+            } else if let Some(is_end) = column.is_end {
+                column.push_integer(if is_end { self.span.end } else { self.span.start });
+            } else if let Origin::Key(key) = &spec.origin {
+                self.keys.push(place, key, record, column, allele)?;
+            } else if let Origin::Line = spec.origin {
+                column.push_integer(line as i64);
+            } else if let Origin::Alt = spec.origin {
+                column.push(Some(if alt.is_empty() { b"." } else { alt }))?;
+            } else {
+                let respelt = with_plain_positions(record, layout.dialect, &self.span);
+                column.push(Some(respelt.as_deref().unwrap_or(record.raw)))?;
+            }
         }
         self.count += 1;
         Ok(())

@@ -169,6 +169,41 @@ fn stretches_hold_each_record_once() {
     }
 }
 
+/// A census makes the reader look at every key, so it takes no shortcut.
+#[test]
+fn searching_for_a_few_keys_equals_reading_them_all() {
+    let entries = [
+        (Dialect::Vcf, 8, "1\t5\t.\tA\tC\t.\t.\t", "A=1|B=A=2|F|AB=3| B=x|F=0|xA=4|B|A =5|BF|A=."),
+        (
+            Dialect::Gff,
+            9,
+            "1\ts\tg\t1\t5\t.\t+\t0\t",
+            "A=1|A 2|B \"x\"|B \"|F=1| F \"A\"|C=\"|# B=y",
+        ),
+    ];
+    let mut good = 0;
+    for seed in 0..cases() {
+        let mut random = Random(seed);
+        let (dialect, width, fields, choices) = entries[random.below(2)];
+        let choices = Vec::from_iter(choices.split('|'));
+        let mut some = |most: usize| -> String {
+            (0..=random.below(most))
+                .map(|_| choices[random.below(choices.len())].to_owned() + ";")
+                .collect()
+        };
+        let opening = some(8);
+        let lines = (0..6).map(|_| format!("{fields}{opening}{}\n", some(2).trim_end_matches(';')));
+        let text: String = lines.collect();
+        let mut thorough = layout(dialect, width);
+        (thorough.columns[6].kind, thorough.columns[6].list) = (Kind::Text, false);
+        let quick = Layout { census: false, ..thorough.clone() };
+        let expected = read(text.as_bytes(), &thorough, None, WHOLE);
+        assert_eq!(read(text.as_bytes(), &quick, None, WHOLE), expected, "{text}");
+        good += u64::from(expected.is_ok());
+    }
+    assert!(good > cases() / 2);
+}
+
 #[test]
 fn damaged_text_gives_the_same_rows_or_fault_however_it_is_cut() {
     let (mut good, mut bad) = (0, 0);
@@ -248,6 +283,7 @@ fn a_damaged_index_neither_panics_nor_hangs() {
             BED,
             &regions,
             false,
+            3,
         );
         read(&data, &layout, Some(found.map_err(|error| error.to_string())?.stretches), WHOLE)
     };

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from polars_allen import _core
 from polars_allen._basics.warning import Caller
 from polars_allen._io.paths import is_remote
@@ -39,9 +41,10 @@ def look_up(
     if (index := index_beside(path)) is None:
         return None
     mend = f"make it again with `tabix -f -p {layout.dialect} {path.name}`"
+    threads = pl.thread_pool_size()
     try:
         with opened(index) as index_file, opened(path) as data:
-            found = _core.look_up(index_file, data, layout, regions.spans, from_start)
+            found = _core.look_up(index_file, data, layout, regions.spans, from_start, threads)
     except _core.Fault as fault:
         cause = fault.args[1]
         caller.warn(index=f"{index} is not used, as {cause}, so all of {path} is read; {mend}")

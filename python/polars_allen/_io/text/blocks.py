@@ -43,11 +43,11 @@ class TextFile:
     path: Path
     encoding: str | None = None
 
-    def blocks(self, start: int = 0) -> Iterator[Block]:
+    def blocks(self, start: int = 0, second_bytes: int | None = None) -> Iterator[Block]:
         """The text from offset `start` on. Every block ends with a line end."""
         offset, rest = 0, b""
         try:
-            for chunk in _unix_lines(self._chunks()):
+            for chunk in _unix_lines(self._chunks(second_bytes or BLOCK_BYTES // 8 + 1)):
                 cut = chunk.rfind(b"\n") + 1
                 if len(rest) + (chunk.find(b"\n") if cut else len(chunk)) > LINE_LIMIT:
                     cause = f"the line is longer than the limit of {LINE_LIMIT >> 20} MiB"
@@ -77,7 +77,7 @@ class TextFile:
     def _head(self) -> list[str]:
         lines: list[str] = []
         rows = 0
-        for data, offset in self.blocks():
+        for data, offset in self.blocks(second_bytes=4 * FIRST_BLOCK_BYTES):
             for line in data.decode().split("\n")[:-1]:
                 lines.append(line)
                 rows += bool(line) and not line.startswith(_OPENING_REMARKS)
@@ -95,10 +95,12 @@ class TextFile:
                 break
         return FileError(f"{self.path}, line {lines + 1}: {cause}")
 
-    def _chunks(self) -> Iterator[bytes]:
+    def _chunks(self, second_bytes: int) -> Iterator[bytes]:
         with open_plain(self.path) as stream:
             first = stream.read(FIRST_BLOCK_BYTES)
-            sizes = itertools.chain([BLOCK_BYTES // 8 + 1], itertools.repeat(BLOCK_BYTES))
+            sizes = itertools.chain(
+                [second_bytes, min(8 * second_bytes, BLOCK_BYTES)], itertools.repeat(BLOCK_BYTES)
+            )
             chunks = itertools.chain([first], itertools.takewhile(len, map(stream.read, sizes)))
             encoding = _marked_encoding(first) or self.encoding or "utf-8"
             if codecs.lookup(encoding).name == "utf-8":

@@ -33,6 +33,7 @@ def write_file(
     stated: Format | None = None,
     header: bool = True,
     missing: str = "",
+    as_read: bool = False,
 ) -> None:
     path = Path(path).expanduser()
     format = output_format(path, index, escape_formulas, stated)
@@ -44,7 +45,9 @@ def write_file(
         temporary = files.enter_context(atomic_path(path))
         with write_bgzf(temporary) if _is_gzipped(path) else temporary.open("wb") as stream:
             named = path.with_name(f"{path.name}.{NAMES.get(stated, stated)}") if stated else path
-            write_stream(frame, stream, named, format, like, escape_formulas, header, missing)
+            write_stream(
+                frame, stream, named, format, like, escape_formulas, header, missing, as_read
+            )
         if beside:
             try:
                 _core.write_index(temporary, format if format in RECORDS else "bed", beside)
@@ -83,8 +86,9 @@ def write_stream(
     escape_formulas: bool,
     header: bool,
     missing: str,
+    as_read: bool,
 ) -> None:
-    """`missing` stands for a null in CSV and TSV."""
+    """`missing` stands for a null in CSV and TSV. With `as_read`, no one has edited `raw`."""
     match format:
         # Given the path, Polars may create the file anew after a failure has removed it.
         case "parquet":
@@ -96,7 +100,7 @@ def write_stream(
         case "csv" | "tsv":
             write_table(frame, stream, format, escape_formulas, header, missing)
         case "vcf":
-            write_vcf(frame, stream, like, header)
+            write_vcf(frame, stream, like, header, as_read)
         case "gff" | "gtf":
             write_gff(frame, stream, extension(path), like, header)
         case _:

@@ -21,7 +21,9 @@ _TYPE_NAMES = {INTEGER: "Integer", FLOAT: "Float", TEXT: "String", pl.Boolean():
 _LEAST_INTEGER, _GREATEST_INTEGER = -(2**31) + 8, 2**31 - 1
 
 
-def write_vcf(frame: Frame, stream: IO[bytes], like: Sequence[Path], headed: bool = True) -> None:
+def write_vcf(
+    frame: Frame, stream: IO[bytes], like: Sequence[Path], headed: bool, as_read: bool
+) -> None:
     records.require_raw(frame.collect_schema(), like)
     if like:
         remarks, titles = _shared_header(like)
@@ -30,7 +32,7 @@ def write_vcf(frame: Frame, stream: IO[bytes], like: Sequence[Path], headed: boo
         contigs = frame["chrom"].drop_nulls().unique(maintain_order=True)
         remarks = ["##fileformat=VCFv4.3", *(f"##contig=<ID={name}>" for name in contigs)]
         titles = [field.upper() for field in vcf.FIELDS]
-    writer = _Writer(frame.collect_schema(), vcf.Header.of(remarks), titles)
+    writer = _Writer(frame.collect_schema(), vcf.Header.of(remarks), titles, as_read)
     filters = _new_filters(frame, remarks)
     header = [*remarks, *filters, *writer.declarations(), "#" + "\t".join(titles)]
     records.write_records(frame, stream, "VCF", header if headed else [], writer.lines)
@@ -90,8 +92,10 @@ def _new_filters(frame: Frame, remarks: list[str]) -> list[str]:
 
 
 class _Writer:
-    def __init__(self, schema: pl.Schema, header: vcf.Header, titles: list[str]) -> None:
-        self._schema, self._header = schema, header
+    def __init__(
+        self, schema: pl.Schema, header: vcf.Header, titles: list[str], as_read: bool
+    ) -> None:
+        self._schema, self._header, self._as_read = schema, header, as_read
         samples = titles[len(vcf.FIELDS) + 1 :]
         named = vcf.sample_columns(samples, {*vcf.COLUMNS, *header.declared, RAW})
         genotypes = {"format": Column("field", len(vcf.FIELDS)), **dict(named.values())}
@@ -132,7 +136,7 @@ class _Writer:
         originals = records.Originals(rows[RAW], self._layout, "vcf")
         values = records.plain_values(rows, [*self._fixed, *self._keys])
         fields, entries = {}, {}
-        if not values.width:
+        if not values.width and not self._as_read:
             originals.read({})
         for name, changed in originals.differing(values).items():
             new = records.only(values[name], changed)

@@ -28,6 +28,8 @@ class Verb(ABC):
     columns: list[Column]
     right_inputs: Collection[str] = ()
     """Right columns that the verb reads, besides the matcher's and the result's."""
+    gathers_right = True
+    """Whether right values are read by row number, which is slow across chunks."""
     holds_left = False
     """Whether `rows` needs all rows of a lazy left table at once."""
     tells_relations = False
@@ -126,8 +128,8 @@ class Verb(ABC):
     def _target(self, wanted: Collection[str]) -> Target:
         if self._lazy_right is None:
             return self._prebuilt or Target(self.right)
-        right = narrowed(self._lazy_right, self._inputs("right", wanted))
-        return Target(PolarsTable(right.collect().rechunk()))
+        right = narrowed(self._lazy_right, self._inputs("right", wanted)).collect()
+        return Target(PolarsTable(right.rechunk() if self.gathers_right else right))
 
 
 def with_new_columns(columns: list[Column], names: Iterable[str], mend: str) -> list[Column]:

@@ -100,11 +100,13 @@ pub fn look_up(
     layout: GivenLayout,
     spans: Spans,
     from_start: bool,
+    threads: usize,
 ) -> PyResult<(Stretches, Vec<String>)> {
     let (py, dialect) = (index.py(), layout.dialect()?);
     let (index, mut data) = (source::open(index)?, source::open(data)?);
-    let found =
-        detached(py, || index::lookup(index, &mut *data, dialect, &regions(spans), from_start))?;
+    let found = detached(py, || {
+        index::lookup(index, &mut *data, dialect, &regions(spans), from_start, threads)
+    })?;
     Ok((found.stretches.into_iter().map(|each| (each.start, each.end)).collect(), found.chroms))
 }
 

@@ -5,6 +5,9 @@
 
 use std::io::SeekFrom;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use allen_threads::side_by_side;
 
 use crate::bgzf::{self, Inflater, append};
 use crate::error::{Error, Result};
@@ -14,6 +17,7 @@ use crate::regions::Regions;
 use crate::search::parts;
 
 const INDEX_LIMIT: usize = 1 << 30;
+const PART_BYTES: usize = 1 << 19;
 const VCF_PRESET: u32 = 2;
 
 pub struct Found {
@@ -30,8 +34,9 @@ pub fn lookup(
     dialect: Dialect,
     regions: &Regions,
     from_start: bool,
+    threads: usize,
 ) -> Result<Found> {
-    let bytes = inflated(index)?;
+    let bytes = inflated(index, threads)?;
     let mut index = Bytes(&bytes);
     let (bins, names) = header(&mut index, dialect)?;
     let mut data = Data { source: data, inflater: Inflater::default() };
@@ -64,16 +69,26 @@ fn damaged() -> Error {
     Error::new("it is damaged")
 }
 
-fn inflated(index: Box<dyn Source>) -> Result<Vec<u8>> {
-    let (mut input, mut load, mut bytes) = (Input::new(index, None)?, Load::default(), Vec::new());
+/// Inflating is most of a look-up's time, so all threads take part.
+fn inflated(index: Box<dyn Source>, threads: usize) -> Result<Vec<u8>> {
+    let (mut input, mut bytes) = (Input::new(index, None)?, Vec::new());
+    let mut parts: Vec<(Load, Vec<u8>)> = Vec::new();
+    parts.resize_with(threads.clamp(1, 8), Default::default);
     while !input.is_done() {
-        let filled = input.fill(&mut load, 16 << 20);
-        bytes.reserve(load.text_len().min(32 << 20));
-        let unpacked = load.unpack(|text| {
-            bytes.extend_from_slice(text);
-            Ok(())
+        let filled = parts.iter_mut().try_for_each(|(load, _)| input.fill(load, PART_BYTES));
+        let (helpers, queue) = (parts.len(), Mutex::new(parts.iter_mut()));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let unpacked = side_by_side(0..helpers, |_| {
+            std::iter::from_fn(next).try_for_each(|(load, text)| {
+                text.reserve(load.text_len().min(2 * PART_BYTES));
+                load.unpack(|piece| {
+                    text.extend_from_slice(piece);
+                    Ok(())
+                })
+            })
         });
-        match filled.and(unpacked) {
+        parts.iter_mut().for_each(|(_, text)| bytes.append(text));
+        match filled.and(unpacked.into_iter().collect()) {
             Ok(()) if bytes.len() <= INDEX_LIMIT => {}
             Err(Error::Io(error)) => return Err(error.into()),
             _ => return Err(damaged()),
