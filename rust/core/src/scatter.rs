@@ -12,7 +12,7 @@ pub(crate) struct Scatter<'a, T> {
     borrow: PhantomData<&'a mut [T]>,
 }
 
-// SAFETY: the only access is `write`, whose callers promise that no two threads share a place.
+// SAFETY: the only access is writing, and callers promise that no two threads share a place.
 unsafe impl<T: Send> Sync for Scatter<'_, T> {}
 
 impl<'a, T: Copy> Scatter<'a, T> {
@@ -29,5 +29,16 @@ impl<'a, T: Copy> Scatter<'a, T> {
         prefetch(self.first.wrapping_add(place).wrapping_byte_add(AHEAD));
         // SAFETY: in bounds by the assertion, and unshared by the caller's promise.
         unsafe { self.first.add(place).write(value) }
+    }
+
+    /// Writes `value(0)` to `value(len - 1)` from `place` on.
+    ///
+    /// # Safety
+    /// No other thread may write those places.
+    #[inline(always)]
+    pub unsafe fn write_all(&self, place: usize, len: usize, value: impl Fn(usize) -> T) {
+        assert!(place + len <= self.len);
+        // SAFETY: as in `write`.
+        (0..len).for_each(|i| unsafe { self.first.add(place + i).write(value(i)) });
     }
 }

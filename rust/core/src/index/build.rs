@@ -68,14 +68,25 @@ fn survey(
 }
 
 fn count(keys: &[u32], tally: &mut Vec<u32>) {
-    for &key in keys {
+    let mut add = |key: u32, rows: usize| {
         if let Some(count) = tally.get_mut(key as usize) {
-            *count += 1;
+            *count += rows as u32;
         } else if key != NONE {
             tally.resize(key as usize, 0);
-            tally.push(1);
+            tally.push(rows as u32);
         }
+    };
+    match only_key(keys) {
+        Some(key) => add(key, keys.len()),
+        None => keys.iter().for_each(|&key| add(key, 1)),
     }
+}
+
+/// Sorted tables and those without keys have one key a block. Row by row, each step would then
+/// wait for the one before.
+fn only_key(keys: &[u32]) -> Option<u32> {
+    let first = *keys.first()?;
+    (keys.iter().fold(0, |differences, key| differences | (key ^ first)) == 0).then_some(first)
 }
 
 fn plant<C: Coord>(
@@ -156,11 +167,8 @@ fn place<C: Coord>(
     needs: Needs,
     (points, rows): &(Scatter<Point<C>>, Scatter<u32>),
 ) -> Result<()> {
-    let mut keys = survey.keys.iter();
-    let mut put = |interval: [i64; 2], row: u32| {
-        let Some(position) = keys.next().and_then(|&key| survey.tally.get_mut(key as usize)) else {
-            return;
-        };
+    let put = |tally: &mut [u32], key: u32, interval: [i64; 2], row: u32| {
+        let Some(position) = tally.get_mut(key as usize) else { return };
         // SAFETY: `lay_out` gave this survey as many places as it counted for the key.
         unsafe {
             points.write(*position as usize, interval.map(C::truncate));
@@ -170,15 +178,34 @@ fn place<C: Coord>(
         }
         *position += 1;
     };
+    let (mut later_keys, tally) = (&survey.keys[..], &mut survey.tally[..]);
     if let Some(few) = survey.few {
-        few.into_iter().for_each(|(interval, row)| put(interval, row));
+        few.into_iter()
+            .zip(later_keys)
+            .for_each(|((interval, row), &key)| put(tally, key, interval, row));
         return Ok(());
     }
     let mut block = Block::new();
     for stretch in ranges(survey.rows, BLOCK) {
         context.check()?;
         block.read(context, source, stretch, needs.least_length)?;
-        (0..block.len.min(BLOCK)).for_each(|i| put(block.interval(i), block.rows[i]));
+        let keys;
+        (keys, later_keys) = later_keys.split_at(block.len.min(BLOCK).min(later_keys.len()));
+        let Some(position) = only_key(keys).and_then(|key| tally.get_mut(key as usize)) else {
+            keys.iter()
+                .enumerate()
+                .for_each(|(i, &key)| put(tally, key, block.interval(i), block.rows[i]));
+            continue;
+        };
+        let (first, len) = (*position as usize, keys.len());
+        // SAFETY: as above.
+        unsafe {
+            points.write_all(first, len, |i| block.interval(i).map(C::truncate));
+            if needs.rows {
+                rows.write_all(first, len, |i| block.rows[i]);
+            }
+        }
+        *position += len as u32;
     }
     Ok(())
 }
