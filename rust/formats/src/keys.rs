@@ -33,8 +33,9 @@ pub struct Keys<'a> {
     opening: Vec<u8>,
 }
 
-/// Up to this many keys are searched for by name: in INFO, and in the shorter attributes.
-const FEW_KEYS: [usize; 2] = [12, 4];
+/// Up to this many keys are searched for by name. Attributes are short, and soon read whole.
+const FEW_INFO_KEYS: usize = 12;
+const FEW_ATTRIBUTES: usize = 4;
 
 fn length_bit(key: &[u8]) -> u64 {
     1 << (key.len() % 64)
@@ -54,9 +55,9 @@ impl<'a> Keys<'a> {
             !key.is_empty()
                 && key.iter().all(|byte| byte.is_ascii_graphic() && !b";=".contains(byte))
         };
-        let are_few = places.len() <= FEW_KEYS[usize::from(layout.dialect == Dialect::Gff)]
-            && !layout.census
-            && places.keys().all(|key| is_word(key));
+        let few = if layout.dialect == Dialect::Gff { FEW_ATTRIBUTES } else { FEW_INFO_KEYS };
+        let are_few =
+            places.len() <= few && !layout.census && places.keys().all(|key| is_word(key));
         let searched = places.iter().filter(|_| are_few);
         Keys {
             dialect: layout.dialect,
@@ -86,7 +87,9 @@ impl<'a> Keys<'a> {
         if same(key, expected) {
             return Some(place);
         }
-        (self.lengths & length_bit(key) != 0).then_some(())?;
+        if self.lengths & length_bit(key) == 0 {
+            return None;
+        }
         let (&known, &place) = self.places.get_key_value(key)?;
         self.successors[previous] = (known, place);
         Some(place)

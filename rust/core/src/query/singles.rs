@@ -238,7 +238,7 @@ impl<'a, C: Coord> Singles<'a, C> {
 }
 
 /// A function of its own, so that the compiler knows the arrays apart and the loop vectorises.
-#[allow(clippy::too_many_arguments)]
+#[allow(clippy::too_many_arguments, reason = "each array has to be one")]
 #[inline(always)]
 fn describe<C: Coord>(
     drawn: &Rects<C>,
