@@ -2,7 +2,7 @@
 
 use std::sync::{PoisonError, RwLock};
 
-use allen_core::NONE;
+use allen_core::{NONE, prefetch};
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, StringViewArray, downcast_dictionary_array, downcast_integer_array};
 use arrow_buffer::ArrowNativeType;
@@ -166,6 +166,10 @@ fn update(
         }
         if let Some(texts) = array.as_string_view_opt() {
             let views = &texts.views()[..];
+            if rows[len - 1] as usize - row as usize >= 2 * len {
+                // Rows that lie apart each miss the cache.
+                rows[..len].iter().for_each(|&row| prefetch(&views[row as usize - first]));
+            }
             for (place, key, i) in places(here, rows, first) {
                 *key = next(done + place, *key, text(texts, views, i));
             }

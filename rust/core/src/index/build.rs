@@ -43,7 +43,9 @@ fn survey(
 ) -> Result<Survey> {
     let (mut keys, mut tally) = (Vec::with_capacity(rows.len()), Vec::new());
     let (mut needs_64_bits, mut has_zero_length) = (false, false);
-    let (mut block, mut few, mut keyless) = (Block::new(), Some(Vec::new()), Vec::new());
+    let (mut block, mut keyless) = (Block::new(), Vec::new());
+    // Room that is never written costs nothing, and growing would leave copies behind.
+    let mut few = (needs.least_length > 0).then(|| Vec::with_capacity(rows.len() / 4));
     for stretch in ranges(rows.clone(), BLOCK) {
         context.check()?;
         block.read(context, source, stretch.clone(), needs.least_length)?;
