@@ -84,7 +84,8 @@ impl<'a, C: Coord> Singles<'a, C> {
                 let Key::Large(key) = forest.key(self.keys[job]) else {
                     unreachable!("a small key is plain")
                 };
-                let spans = key.spans(&self.stretch(job));
+                let known = self.leads[next].and_then(|lead| lead.spans(self.reaches_back[job]));
+                let spans = known.unwrap_or_else(|| key.spans(&self.stretch(job)));
                 next += 1;
                 if spans.len() > short {
                     long = Some(Search { slot: job % BLOCK, key, rect: self.rects[job], spans });
@@ -95,7 +96,9 @@ impl<'a, C: Coord> Singles<'a, C> {
                     }
                 }
             }
-            self.test(lanes, std::mem::take(&mut listed), collector);
+            if listed > 0 {
+                self.test(lanes, std::mem::take(&mut listed), collector);
+            }
             if let Some(search) = long {
                 collector.long(block, &search)?;
                 // Hits may be many, so they are handed on as soon as their row is complete.
