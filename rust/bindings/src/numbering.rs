@@ -74,13 +74,11 @@ impl Numbering {
             homes().for_each(|slot| prefetch(slot));
             homes().for_each(|&number| prefetch(self.keys.as_ptr().wrapping_add(number as usize)));
         }
-        let (slots, keys) = (&self.slots[..], &self.keys[..]);
-        let shift = u64::BITS - slots.len().trailing_zeros();
         for (bits, number) in values.iter().zip(numbers) {
             prefetch(std::ptr::from_ref(bits).wrapping_add(values.len()));
             let key = Key::new(*number, *bits);
-            let first = slots[(key.hash() >> shift) as usize];
-            *number = match keys.get(first as usize) {
+            let first = self.slots[self.home(key)];
+            *number = match self.keys.get(first as usize) {
                 Some(known) if *known == key => first,
                 _ => self.find_further(key),
             };

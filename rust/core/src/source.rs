@@ -49,6 +49,13 @@ pub(crate) fn check_rows(source: &dyn Source) -> Result<usize> {
     }
 }
 
+/// The key that all of `keys` are, as mostly in a sorted table or one without keys.
+#[inline(always)]
+pub(crate) fn only_key(keys: &[u32]) -> Option<u32> {
+    let first = *keys.first()?;
+    (keys.iter().fold(0, |differences, key| differences | (key ^ first)) == 0).then_some(first)
+}
+
 /// The rows of one stretch of a source that can take part in a query.
 pub(crate) struct Block {
     pub len: usize,

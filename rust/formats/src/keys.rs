@@ -75,9 +75,13 @@ impl<'a> Keys<'a> {
         }
     }
 
+    /// The layout's own copy of a wanted key, and its column.
     #[inline(always)]
-    fn place(&self, key: &[u8]) -> Option<usize> {
-        if self.lengths & length_bit(key) == 0 { None } else { self.places.get(key).copied() }
+    fn wanted(&self, key: &[u8]) -> Option<(&'a [u8], usize)> {
+        if self.lengths & length_bit(key) == 0 {
+            return None;
+        }
+        self.places.get_key_value(key).map(|(&known, &place)| (known, place))
     }
 
     /// Lines mostly list their keys in one order, and a comparison is cheaper than a look-up.
@@ -87,10 +91,7 @@ impl<'a> Keys<'a> {
         if same(key, expected) {
             return Some(place);
         }
-        if self.lengths & length_bit(key) == 0 {
-            return None;
-        }
-        let (&known, &place) = self.places.get_key_value(key)?;
+        let (known, place) = self.wanted(key)?;
         self.successors[previous] = (known, place);
         Some(place)
     }
@@ -162,7 +163,7 @@ impl<'a> Keys<'a> {
         let (mut attributes, mut missing) = (Attributes::new(text), self.places.len());
         while let Some(attribute) = attributes.next() {
             let Some(value) = attribute.value else { continue };
-            let Some(place) = self.place(attribute.key) else {
+            let Some((_, place)) = self.wanted(attribute.key) else {
                 if layout.census && !attribute.key.is_empty() {
                     seen.note(attribute.key, true);
                 }

@@ -74,27 +74,23 @@ pub fn parse(table: &mut Table<'_>, text: &[u8]) -> Result<()> {
     while start < text.len() {
         let rest = &text[start..];
         let end = marks.breaks(start, rest.len()).next_or_end();
-        start += match rest[end..] {
+        let end = match rest[end..] {
             [] | [b'\n' | b'\r', ..] => {
                 table.line(&rest[..end], &marks.tabs(start, end))?;
-                past_line(rest, end)
+                end
             }
             _ => {
                 let end = memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
                 let line = decoded(&rest[..end], table.layout.strict_utf8)?;
                 own_marks.find(line.as_bytes());
                 table.line(line.as_bytes(), &own_marks.tabs(0, line.len()))?;
-                past_line(rest, end)
+                end
             }
         };
+        start += end + 1 + usize::from(rest[end..].starts_with(b"\r\n"));
     }
     table.marks = marks;
     Ok(())
-}
-
-#[inline(always)]
-fn past_line(text: &[u8], end: usize) -> usize {
-    end + 1 + usize::from(text[end..].starts_with(b"\r\n"))
 }
 
 fn decoded(line: &[u8], strict: bool) -> Result<Cow<'_, str>> {

@@ -14,8 +14,11 @@ pub fn side_by_side<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    let mut items = items.into_iter();
+    let mut items = items.into_iter().peekable();
     let Some(own) = items.next() else { return Vec::new() };
+    if items.peek().is_none() {
+        return vec![work(own)];
+    }
     let (home, work) = (Home::here(), &work);
     scope(|scope| {
         let start = |item| {
@@ -25,10 +28,8 @@ pub fn side_by_side<T: Send, R: Send>(
             })
         };
         let helpers: Vec<_> = items.flat_map(start).collect();
-        if !helpers.is_empty() {
-            // A helper that is queued behind this thread has to run in order to leave.
-            yield_now();
-        }
+        // A helper that is queued behind this thread has to run in order to leave.
+        yield_now();
         let mut results = vec![work(own)];
         for helper in helpers {
             results.push(helper.join().unwrap_or_else(|panic| resume_unwind(panic)));

@@ -9,7 +9,7 @@ use crate::geometry::{Coord, Point, START};
 use crate::lanes::LANES;
 use crate::scatter::Scatter;
 use crate::sort::sort_by_key;
-use crate::source::{BLOCK, Block, check_rows};
+use crate::source::{BLOCK, Block, check_rows, only_key};
 use crate::{Context, MAX_ROWS, NONE, Result, Source};
 
 /// What a first pass learns about one thread's share of the rows.
@@ -78,17 +78,11 @@ fn count(keys: &[u32], tally: &mut Vec<u32>) {
             tally.push(rows as u32);
         }
     };
+    // Row by row, each step for one key would wait for the one before.
     match only_key(keys) {
         Some(key) => add(key, keys.len()),
         None => keys.iter().for_each(|&key| add(key, 1)),
     }
-}
-
-/// Sorted tables and those without keys have one key a block. Row by row, each step would then
-/// wait for the one before.
-fn only_key(keys: &[u32]) -> Option<u32> {
-    let first = *keys.first()?;
-    (keys.iter().fold(0, |differences, key| differences | (key ^ first)) == 0).then_some(first)
 }
 
 fn plant<C: Coord>(

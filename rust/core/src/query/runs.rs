@@ -12,7 +12,7 @@ use super::rects::Rects;
 use crate::geometry::{Coord, Point, Rect};
 use crate::index::{Key, Spans, Stretch};
 use crate::lanes::{LANES, Lanes, RUN, first_lanes};
-use crate::source::Block;
+use crate::source::{Block, only_key};
 
 /// Testing this many candidates costs a row about as much as a search of its own.
 const FEW: usize = 64;
@@ -106,10 +106,7 @@ fn shared<C: Coord>(
     first: usize,
     longest: usize,
 ) -> Option<(Spans, Rect<C>)> {
-    let keys = block.keys[..block.len][first..].first_chunk::<RUN>()?;
-    if keys.iter().fold(0, |differences, key| differences | (key ^ keys[0])) != 0 {
-        return None;
-    }
+    let key = only_key(block.keys[..block.len][first..].first_chunk::<RUN>()?)?;
     let mut bounds = Rect { low: [C::MAX; 2], high: [C::MIN; 2] };
     for rects in terms {
         let own = lanes.around(rects.of_run(first));
@@ -120,7 +117,7 @@ fn shared<C: Coord>(
     if stretch.from > stretch.to {
         return Some((Spans::default(), bounds));
     }
-    let spans = match plan.forest.key(keys[0]) {
+    let spans = match plan.forest.key(key) {
         Key::Large(key) => key.spans(&stretch),
         Key::Small(own) => Spans { carried: 0..0, own },
     };
