@@ -2,39 +2,72 @@
 
 use wide::{CmpEq, CmpLt, i8x16};
 
+/// The bytes that are marked in one step.
+const STEP: usize = 64;
 /// The bits that one unaligned read is sure to give.
 const WINDOW: usize = 56;
-/// Room for a read at any place of the text, and at its end.
-const SPARE: usize = 8;
+/// Words for the end of the text, and as room for a read at any place.
+const SPARE: usize = 2;
 
 /// A bit for each byte of a text, in two sets.
 #[derive(Default)]
 pub struct Marks {
-    tabs: Vec<[u8; 2]>,
+    tabs: Vec<[u8; 8]>,
     /// Line ends, NUL, the other controls before them, and all that is not ASCII.
-    breaks: Vec<[u8; 2]>,
+    breaks: Vec<[u8; 8]>,
+}
+
+/// The bits of the tabs; and of the bytes that are at most CR, or negative.
+fn portable_bits(bytes: &[u8; STEP]) -> (u64, u64) {
+    let vectors = bytemuck::cast::<_, [i8x16; STEP / 16]>(*bytes);
+    vectors.iter().rev().fold((0, 0), |(tabs, low), vector| {
+        let bits = |found: i8x16| u64::from(found.move_mask() as u16);
+        let own_tabs = bits(vector.cmp_eq(i8x16::splat(b'\t' as i8)));
+        (tabs << 16 | own_tabs, low << 16 | bits(vector.cmp_lt(i8x16::splat(b'\r' as i8 + 1))))
+    })
 }
 
 impl Marks {
     pub fn find(&mut self, text: &[u8]) {
-        let (whole, rest) = text.as_chunks::<16>();
-        let mut last = [b' '; 16];
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has the feature.
+            return unsafe { self.find_with_avx2(text) };
+        }
+        self.find_with(text, portable_bits);
+    }
+
+    /// `wide` chooses its instructions when it is built, and a wheel must run anywhere.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn find_with_avx2(&mut self, text: &[u8]) {
+        use std::arch::x86_64::*;
+        let (tab, limit) = (_mm256_set1_epi8(b'\t' as i8), _mm256_set1_epi8(b'\r' as i8 + 1));
+        let bits = |[a, b]: [__m256i; 2]| {
+            u64::from(_mm256_movemask_epi8(a) as u32) | (_mm256_movemask_epi8(b) as u64) << 32
+        };
+        self.find_with(text, |bytes| {
+            let [a, b] = bytemuck::cast::<_, [__m256i; 2]>(*bytes);
+            let tabs = bits([_mm256_cmpeq_epi8(a, tab), _mm256_cmpeq_epi8(b, tab)]);
+            (tabs, bits([_mm256_cmpgt_epi8(limit, a), _mm256_cmpgt_epi8(limit, b)]))
+        });
+    }
+
+    #[inline(always)]
+    fn find_with(&mut self, text: &[u8], bits: impl Fn(&[u8; STEP]) -> (u64, u64)) {
+        let (whole, rest) = text.as_chunks::<STEP>();
+        let mut last = [b' '; STEP];
         last[..rest.len()].copy_from_slice(rest);
         let [tabs, breaks] = [&mut self.tabs, &mut self.breaks].map(|set| {
-            set.resize(whole.len() + SPARE, [0; 2]);
-            set[whole.len()..].fill([0; 2]);
+            set.resize(whole.len() + SPARE, [0; 8]);
+            set[whole.len()..].fill([0; 8]);
             &mut set[..]
         });
-        let mark = |bytes: &[u8; 16]| {
-            let bytes = bytemuck::cast::<_, i8x16>(*bytes);
-            let tabs = bytes.cmp_eq(i8x16::splat(b'\t' as i8));
-            let breaks = bytes.cmp_lt(i8x16::splat(b'\r' as i8 + 1)) ^ tabs;
-            ((tabs.move_mask() as u16).to_le_bytes(), (breaks.move_mask() as u16).to_le_bytes())
-        };
+        let words = |(tabs, low): (u64, u64)| (tabs.to_le_bytes(), (low ^ tabs).to_le_bytes());
         for ((tabs, breaks), bytes) in tabs.iter_mut().zip(&mut *breaks).zip(whole) {
-            (*tabs, *breaks) = mark(bytes);
+            (*tabs, *breaks) = words(bits(bytes));
         }
-        (tabs[whole.len()], breaks[whole.len()]) = mark(&last);
+        (tabs[whole.len()], breaks[whole.len()]) = words(bits(&last));
     }
 
     /// The tabs among the `len` bytes from `first` on.
@@ -118,7 +151,10 @@ mod tests {
         for (every, size) in [(1, 300), (3, 256), (61, 255), (200, 241), (7, 17), (2, 0)] {
             let byte = |at: usize| if at.is_multiple_of(every) { b'\t' } else { (at * 7) as u8 };
             let text: Vec<u8> = (0..size).map(byte).collect();
+            marks.find_with(&text, portable_bits);
+            let portable = (marks.tabs.clone(), marks.breaks.clone());
             marks.find(&text);
+            assert_eq!((&marks.tabs, &marks.breaks), (&portable.0, &portable.1));
             for (first, end) in (0..=size).flat_map(|a| (a..=size).map(move |b| (a, b))) {
                 let (part, len) = (&text[first..end], end - first);
                 let is_break = |byte: u8| byte != b'\t' && !(14..128).contains(&byte);

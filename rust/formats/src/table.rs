@@ -251,15 +251,30 @@ impl<'a> Rows<'a> {
             } else if let Origin::Line = spec.origin {
                 column.push_integer(line as i64);
             } else if let Origin::Alt = spec.origin {
-                column.push(Some(if alt.is_empty() { b"." } else { alt }))?;
+                push_alt(column, alt)?;
             } else {
-                let respelt = with_plain_positions(record, layout.dialect, &self.span);
-                column.push(Some(respelt.as_deref().unwrap_or(record.raw)))?;
+                push_raw(column, record, layout.dialect, &self.span)?;
             }
         }
         self.count += 1;
         Ok(())
     }
+}
+
+// Inlined, these two are partly worked out ahead of the loop over the columns, for every row.
+#[inline(never)]
+fn push_alt(column: &mut Column<'_>, alt: &[u8]) -> Result<()> {
+    column.push(Some(if alt.is_empty() { b"." } else { alt }))
+}
+
+#[inline(never)]
+fn push_raw(
+    column: &mut Column<'_>,
+    record: &Record<'_>,
+    dialect: Dialect,
+    span: &Range<i64>,
+) -> Result<()> {
+    column.push(Some(with_plain_positions(record, dialect, span).as_deref().unwrap_or(record.raw)))
 }
 
 const TOTALS: [&str; 6] = ["total", "totals", "sum", "grand total", "grand totals", "grand sum"];
