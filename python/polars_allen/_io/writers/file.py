@@ -43,7 +43,8 @@ def write_file(
         # Entered first, so that the index is in place last.
         beside = files.enter_context(atomic_path(f"{path}.tbi")) if index else None
         temporary = files.enter_context(atomic_path(path))
-        with write_bgzf(temporary) if _is_gzipped(path) else temporary.open("wb") as stream:
+        # The file is empty already, and ext4 is slow to close one that was truncated.
+        with write_bgzf(temporary) if _is_gzipped(path) else temporary.open("r+b") as stream:
             named = path.with_name(f"{path.name}.{NAMES.get(stated, stated)}") if stated else path
             write_stream(
                 frame, stream, named, format, like, escape_formulas, header, missing, as_read
