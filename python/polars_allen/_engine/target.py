@@ -15,7 +15,7 @@ from polars_allen._columns.intervals import Reading
 from polars_allen._frames import Table
 
 # Smaller tables are quickly read again.
-_NOTED_FROM_ROWS = 1 << 16
+_NOTED_FROM_ROWS = 1 << 12
 
 
 class Target:
@@ -73,4 +73,5 @@ def key_names(table: Table, column: str) -> pl.Series:
     """A key column's distinct values. Those only of rows that could never match may be left out."""
     values, rows = table.column(column), (table.key_rows or {}).get(column)
     values = values if rows is None else values[rows]
-    return (values.unique() if len(values) > 1 else values).drop_nulls()
+    values = values.unique() if len(values) > 1 else values
+    return values.drop_nulls() if values.has_nulls() else values

@@ -122,6 +122,9 @@ class Pool:
         self._options.caller.warn(regions=regions.doubt(chroms, path))
 
     def _conform(self, batch: pl.DataFrame, types: Types, own: Types, path: Path) -> pl.DataFrame:
+        if own == types and batch.columns == [*types] and batch.dtypes == [*types.values()]:
+            return batch
+
         def column(name: str, dtype: pl.DataType) -> pl.Series:
             if name not in own:
                 value = str(path) if name == self._options.file_column else None

@@ -11,6 +11,7 @@ from typing import IO
 import polars as pl
 
 from polars_allen import _core
+from polars_allen._frames.gather import frame_of
 from polars_allen._io.catalogue import FAMILIES
 from polars_allen._io.detect import detect
 from polars_allen._io.reader import FLOAT, INTEGER, TEXT, RowError, refuse
@@ -65,10 +66,11 @@ class Originals:
     """The records that some rows came from."""
 
     def __init__(self, raw: pl.Series, layout: Layout, dialect: str) -> None:
-        refuse(
-            raw.is_null(),
-            lambda _: f"it has no record, as after a right join; drop rows whose {RAW} is null",
-        )
+        if raw.has_nulls():
+            refuse(
+                raw.is_null(),
+                lambda _: f"it has no record, as after a right join; drop rows whose {RAW} is null",
+            )
         self._raw, self._layout, self._dialect = raw.rechunk(), layout, dialect
         try:
             self._text = _core.rewrite(self._raw, dialect, [], [])
@@ -121,7 +123,7 @@ def plain_values(rows: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
             values = values.cast(pl.List(TEXT) if dtype.is_nested() else TEXT)
         return values.cast(plain_type(dtype))
 
-    return pl.DataFrame([plain(name) for name in names])
+    return frame_of(map(plain, names))
 
 
 def plain_type(dtype: pl.DataType) -> pl.DataType:

@@ -50,13 +50,15 @@ def _breaks_lines(text: pl.DataFrame) -> bool:
 
 def batches(frame: Frame) -> Iterable[pl.DataFrame]:
     found = frame.iter_slices(1 << 20) if isinstance(frame, pl.DataFrame) else collected(frame)
-    return map(_checked, found)
-
-
-def _checked(batch: pl.DataFrame) -> pl.DataFrame:
-    """Polars panics when it prints a time outside its calendar."""
     times = pl.selectors.date() | pl.selectors.datetime(["ms", "us"])
-    for column in batch.select(times | pl.selectors.list(times) | pl.selectors.array(times)):
+    times |= pl.selectors.list(times) | pl.selectors.array(times)
+    names = pl.selectors.expand_selector(frame.collect_schema(), times)
+    return (_checked(batch, names) for batch in found)
+
+
+def _checked(batch: pl.DataFrame, times: Iterable[str]) -> pl.DataFrame:
+    """Polars panics when it prints a time outside its calendar."""
+    for column in map(batch.get_column, times):
         column = column.explode(empty_as_null=False) if column.dtype.is_nested() else column
         extremes = {column.arg_min(), column.arg_max()}
         ends = times_as_text(column.gather([at for at in extremes if at is not None]))
