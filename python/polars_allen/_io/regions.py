@@ -33,12 +33,14 @@ class Regions:
             named = [tuple(chrom for chrom, *_ in rows) for rows in readings]
         reach = pl.col("end").cum_max().shift().over("chrom")
         merged = (
-            frame.sort("chrom", "start", "end")
+            frame.lazy()
+            .sort("chrom", "start", "end")
             .group_by("chrom", run=(pl.col("start") >= reach).fill_null(True).cum_sum())
             .agg(pl.col("start").min(), pl.col("end").max())
             .sort("run")
             .group_by("chrom", maintain_order=True)
             .agg("start", "end")
+            .collect(engine="in-memory")
         )
         return cls({chrom: (starts, ends) for chrom, starts, ends in merged.rows()}, tuple(named))
 

@@ -36,9 +36,12 @@ pub struct Load {
 }
 
 impl Load {
-    /// At least the length of its text.
+    /// The length of its text if its blocks are wanted whole, and state their lengths truly.
     pub fn text_len(&self) -> usize {
-        self.blocks.len() * bgzf::LARGEST_BLOCK + self.bytes.len() - self.plain_from
+        let stated =
+            self.blocks.iter().map(|(block, _)| bgzf::text_len(&self.bytes[block.clone()]));
+        let inflated: usize = stated.map(|len| len.min(bgzf::LARGEST_BLOCK)).sum();
+        inflated + self.bytes.len() - self.plain_from
     }
 
     /// Gives the text to `take`, in pieces that fit the cache, until it fails.

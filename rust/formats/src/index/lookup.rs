@@ -3,7 +3,7 @@
 //! The index is walked in place. Building all of it in memory, as noodles does, takes longer than
 //! reading a megabase, and allocates by counts that the file may have wrong.
 
-use std::io::SeekFrom;
+use std::io::{SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -18,6 +18,7 @@ use crate::search::parts;
 
 const INDEX_LIMIT: usize = 1 << 30;
 const PART_BYTES: usize = 1 << 19;
+const ROUND_PARTS: usize = 16;
 const VCF_PRESET: u32 = 2;
 
 pub struct Found {
@@ -72,29 +73,37 @@ fn damaged() -> Error {
 /// Inflating is most of a look-up's time, so all threads take part.
 fn inflated(index: Box<dyn Source>, threads: usize) -> Result<Vec<u8>> {
     let (mut input, mut bytes) = (Input::new(index, None)?, Vec::new());
-    let mut parts: Vec<(Load, Vec<u8>)> = Vec::new();
-    parts.resize_with(threads.clamp(1, 8), Default::default);
     while !input.is_done() {
-        let filled = parts.iter_mut().try_for_each(|(load, _)| input.fill(load, PART_BYTES));
-        let (helpers, queue) = (parts.len(), Mutex::new(parts.iter_mut()));
-        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let unpacked = side_by_side(0..helpers, |_| {
-            std::iter::from_fn(next).try_for_each(|(load, text)| {
-                text.reserve(load.text_len().min(2 * PART_BYTES));
-                load.unpack(|piece| {
-                    text.extend_from_slice(piece);
-                    Ok(())
-                })
-            })
-        });
-        parts.iter_mut().for_each(|(_, text)| bytes.append(text));
-        match filled.and(unpacked.into_iter().collect()) {
+        match inflate_round(&mut input, &mut bytes, threads) {
             Ok(()) if bytes.len() <= INDEX_LIMIT => {}
             Err(Error::Io(error)) => return Err(error.into()),
             _ => return Err(damaged()),
         }
     }
     Ok(bytes)
+}
+
+/// Each part goes straight to its place. A round is bounded, as its length is yet unchecked.
+fn inflate_round(input: &mut Input, bytes: &mut Vec<u8>, threads: usize) -> Result<()> {
+    let mut loads = Vec::new();
+    while !input.is_done() && loads.len() < ROUND_PARTS {
+        let mut load = Load::default();
+        input.fill(&mut load, PART_BYTES)?;
+        loads.push(load);
+    }
+    let (done, helpers) = (bytes.len(), threads.clamp(1, loads.len()));
+    bytes.resize(done + loads.iter().map(Load::text_len).sum::<usize>(), 0);
+    let mut rest = &mut bytes[done..];
+    let parts =
+        loads.into_iter().map_while(|load| Some((rest.split_off_mut(..load.text_len())?, load)));
+    let queue = Mutex::new(parts);
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let unpacked = side_by_side(0..helpers, |_| {
+        std::iter::from_fn(next).try_for_each(|(mut place, mut load)| {
+            load.unpack(|piece| place.write_all(piece).map_err(|_| damaged()))
+        })
+    });
+    unpacked.into_iter().collect()
 }
 
 struct Bytes<'a>(&'a [u8]);
