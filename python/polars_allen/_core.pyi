@@ -159,12 +159,16 @@ def look_up(
 ) -> tuple[list[tuple[int, int]], list[str]]:
     """The stretches that may hold the spans, and the index's chromosomes."""
 
+@final
+class Text:
+    def __buffer__(self, flags: int, /) -> memoryview: ...
+
 def rewrite(
     records: pl.Series,
     dialect: str,
     fields: Sequence[tuple[int, pl.Series]],
     entries: Sequence[tuple[str, pl.Series]],
-) -> bytes:
+) -> Text:
     """The records as lines. Each Series is text in one chunk, and a null changes nothing."""
 
 def write_index(data: os.PathLike[str], dialect: str, output: os.PathLike[str]) -> None: ...

@@ -32,6 +32,8 @@ mod _core {
     #[pymodule_export]
     use crate::files::scan::{Batches, Scan, cuts, line_starts, look_up};
     #[pymodule_export]
+    use crate::files::text::Text;
+    #[pymodule_export]
     use crate::files::write::{BgzfWriter, rewrite, write_index};
     #[pymodule_export]
     use crate::gather::gather;

@@ -7,6 +7,7 @@ from typing import IO
 
 import polars as pl
 
+from polars_allen import _core
 from polars_allen._io.formats import gff
 from polars_allen._io.reader import SPAN, TEXT, refuse, shown
 from polars_allen._io.records.head import content
@@ -58,7 +59,7 @@ class _Writer:
         unfit = r'[\s;="#]' if self._gtf else r'[^\S ]|[;=",&%#]|^ | $'
         return bare if bare in (*gff.COLUMNS, RAW) else re.sub(unfit, "_", name) or "_"
 
-    def lines(self, rows: pl.DataFrame) -> bytes:
+    def lines(self, rows: pl.DataFrame) -> _core.Text:
         originals = records.Originals(rows[RAW], self._layout, "gtf" if self._gtf else "gff")
         self._check_dialect(rows[RAW])
         values = records.plain_values(rows, [*self._fixed, *self._keys])

@@ -44,7 +44,7 @@ def write_records(
     stream: IO[bytes],
     name: str,
     header: list[str],
-    lines: Callable[[pl.DataFrame], bytes],
+    lines: Callable[[pl.DataFrame], _core.Text],
 ) -> None:
     """The header waits for the first rows, so that an early failure writes nothing."""
     opening, written = "".join(line + "\n" for line in header).encode(), 0
@@ -97,7 +97,9 @@ class Originals:
         masks = {column.name: column.ne_missing(own[column.name]) for column in values}
         return {name: mask for name, mask in masks.items() if mask.any()}
 
-    def rewritten(self, fields: Mapping[int, pl.Series], entries: Mapping[str, pl.Series]) -> bytes:
+    def rewritten(
+        self, fields: Mapping[int, pl.Series], entries: Mapping[str, pl.Series]
+    ) -> _core.Text:
         """The lines, with the values that are not null in place of their own."""
         if not fields and not entries:
             return self._text

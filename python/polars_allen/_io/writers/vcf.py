@@ -7,6 +7,7 @@ from typing import IO
 
 import polars as pl
 
+from polars_allen import _core
 from polars_allen._io.formats import vcf
 from polars_allen._io.reader import FLOAT, INTEGER, TEXT, refuse, shown
 from polars_allen._io.records.layout import RAW, Column, Layout
@@ -132,7 +133,7 @@ class _Writer:
                 )
         return lines
 
-    def lines(self, rows: pl.DataFrame) -> bytes:
+    def lines(self, rows: pl.DataFrame) -> _core.Text:
         originals = records.Originals(rows[RAW], self._layout, "vcf")
         values = records.plain_values(rows, [*self._fixed, *self._keys])
         fields, entries = {}, {}

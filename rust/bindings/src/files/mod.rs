@@ -3,6 +3,7 @@
 pub mod layout;
 pub mod scan;
 mod source;
+pub mod text;
 pub mod write;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

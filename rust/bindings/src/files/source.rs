@@ -9,8 +9,12 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
+use super::text::Text;
+
 pub fn open(source: &Bound<'_, PyAny>) -> PyResult<Box<dyn Source>> {
-    Ok(if source.is_instance_of::<PyBytes>() {
+    Ok(if let Ok(text) = source.cast::<Text>() {
+        Box::new(Cursor::new(text.get().clone()))
+    } else if source.is_instance_of::<PyBytes>() {
         Box::new(Cursor::new(source.extract::<PyBackedBytes>()?))
     } else if source.hasattr("read")? {
         Box::new(FileObject(source.clone().unbind()))

@@ -10,8 +10,8 @@ use arrow_array::StringViewArray;
 use arrow_array::cast::AsArray;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
+use super::text::Text;
 use super::{detached, layout};
 use crate::arrow::Chunks;
 
@@ -62,7 +62,7 @@ pub fn rewrite<'py>(
     dialect: &str,
     fields: Vec<(usize, Bound<'py, PyAny>)>,
     entries: Vec<(String, Bound<'py, PyAny>)>,
-) -> PyResult<Bound<'py, PyBytes>> {
+) -> PyResult<Text> {
     let (py, records) = (records.py(), texts(records)?);
     let (fields, entries) = (each_as_texts(fields)?, each_as_texts(entries)?);
     let changes = Changes {
@@ -71,8 +71,7 @@ pub fn rewrite<'py>(
         fields: fields.iter().map(|(at, column)| (*at, column)).collect(),
         entries: entries.iter().map(|(key, column)| (key.as_str(), column)).collect(),
     };
-    let lines = detached(py, || allen_formats::rewrite(&records, &changes))?;
-    Ok(PyBytes::new(py, &lines))
+    detached(py, || allen_formats::rewrite(&records, &changes)).map(Text::from)
 }
 
 #[pyfunction]
