@@ -3,6 +3,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self, final
 
 import polars as pl
+from typing_extensions import Buffer
 
 __all__ = [
     "VERSION",
@@ -16,6 +17,7 @@ __all__ = [
     "Query",
     "Scan",
     "Table",
+    "Text",
     "Tiles",
     "TooManyPairs",
     "cuts",
@@ -160,8 +162,8 @@ def look_up(
     """The stretches that may hold the spans, and the index's chromosomes."""
 
 @final
-class Text:
-    def __buffer__(self, flags: int, /) -> memoryview: ...
+class Text(Buffer):
+    """Read-only bytes."""
 
 def rewrite(
     records: pl.Series,

@@ -288,12 +288,19 @@ fn a_damaged_index_neither_panics_nor_hangs() {
         read(&data, &layout, Some(found.map_err(|error| error.to_string())?.stretches), WHOLE)
     };
     let expected = [[189_000, 207_900], [198_000, 217_800], [207_000, 227_700]];
-    assert_eq!(spans(&look_up(packed).unwrap()), expected);
+    assert_eq!(spans(&look_up(packed.clone()).unwrap()), expected);
+    // Empty blocks count towards a load, so this index takes two rounds.
+    let (front, back) = plain.split_at(plain.len() / 2);
+    let padded = [bgzf(front, 50), bgzf(b"", 1).repeat(320_000), bgzf(back, 50)].concat();
+    assert_eq!(spans(&look_up(padded).unwrap()), expected);
     for seed in 0..cases() {
         let (mut random, mut index) = (Random(seed), plain.clone());
         random.damage(&mut index);
         let found = look_up(index).map_or(Vec::new(), |rows| spans(&rows));
         assert!(found.iter().all(|span| span[1] > 200_000), "seed {seed}");
+        let mut index = packed.clone();
+        random.damage(&mut index);
+        assert!(look_up(index).ok().is_none_or(|rows| spans(&rows) == expected), "seed {seed}");
     }
 }
 
