@@ -1,5 +1,6 @@
 """From a path to the writer of its format."""
 
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -43,8 +44,7 @@ def write_file(
         # Entered first, so that the index is in place last.
         beside = files.enter_context(atomic_path(f"{path}.tbi")) if index else None
         temporary = files.enter_context(atomic_path(path))
-        # The file is empty already, and ext4 is slow to close one that was truncated.
-        with write_bgzf(temporary) if _is_gzipped(path) else temporary.open("r+b") as stream:
+        with write_bgzf(temporary) if _is_gzipped(path) else _open_empty(temporary) as stream:
             named = path.with_name(f"{path.name}.{NAMES.get(stated, stated)}") if stated else path
             write_stream(
                 frame, stream, named, format, like, escape_formulas, header, missing, as_read
@@ -72,6 +72,11 @@ def output_format(
     if escape_formulas and format not in ("csv", "tsv", "xlsx"):
         raise ValueError(f"escape_formulas applies to CSV and TSV, but {path} is {format}")
     return format
+
+
+def _open_empty(path: Path) -> IO[bytes]:
+    """ext4 is slow to close a file that was truncated, even an empty one."""
+    return open(path, "wb", opener=lambda name, flags: os.open(name, flags & ~os.O_TRUNC))
 
 
 def _is_gzipped(path: Path) -> bool:
